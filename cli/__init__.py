@@ -1,0 +1,1 @@
+"""The `vrpkit` command."""

@@ -1,0 +1,1 @@
+"""Vehicle routing: excellent routes in seconds, then a proof of how good they are."""

@@ -1,0 +1,1 @@
+"""Valid inequalities, a module per family: separation, and the coefficients of a cut."""

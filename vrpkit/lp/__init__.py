@@ -1,0 +1,1 @@
+"""Linear programming: the only package that touches python-mip and its solver."""

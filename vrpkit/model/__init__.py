@@ -1,0 +1,1 @@
+"""Instances, plans and results, and the plain checker that judges every plan."""

@@ -1,0 +1,1 @@
+"""Routes of least reduced cost: labeling, arc fixing and enumeration."""

@@ -1,0 +1,155 @@
+"""Granular local search with the moves that string removal cannot imitate: 2-opt and 2-opt*.
+
+Each move cuts the arcs that leave two nodes, `a` and `b`, and joins the four ends differently:
+
+    straight   a → next(b) and b → next(a): two routes swap their tails
+    crossed    a → b and next(a) → next(b): parts are reversed, so only on symmetric problems
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+from vrpkit.jit import jit
+from vrpkit.search.network import Limits, Network, arc
+from vrpkit.search.plan import NOWHERE, Plan, ensure_timed, link, overload, resize, retime
+from vrpkit.search.stretch import excess, join, read, travel_time
+
+if TYPE_CHECKING:
+    from vrpkit.search.tuning import Tuning
+
+# A move must gain this share of the arcs that it cuts, or round-off could make moves cycle.
+_LEAST_GAIN = 1e-9
+
+
+@jit
+def improve(network: Network, limits: Limits | None, plan: Plan, tuning: "Tuning", customer: int) -> bool:
+    """Make the first move that puts `customer` beside a near neighbour and lowers the price."""
+    nodes = plan.nodes
+    node = nodes[customer]
+    if 2 * plan.status.links > len(plan.journal):
+        return False
+    longest = max(node.leg, nodes[node.previous].leg)
+    for rank in range(min(tuning.move_neighbours, network.neighbours.shape[1])):
+        other = network.neighbours[customer, rank]
+        # A move that shortens the plan makes one of its new arcs shorter than an old one beside it.
+        if nodes[other].route == NOWHERE or (network.symmetric and arc(network, customer, other) >= longest):
+            continue
+        for kind in range(4 if network.symmetric else 2):
+            a = node.previous if kind & 1 else customer
+            b = nodes[other].previous if kind == 0 or kind == 3 else other
+            crossed = kind >= 2
+            needed = -_LEAST_GAIN * (nodes[a].leg + nodes[b].leg)
+            if (
+                detour(network, plan, a, b, crossed) < needed
+                and change(network, limits, plan, a, b, crossed) < needed
+            ):
+                reconnect(network, limits, plan, a, b, crossed)
+                return True
+    return False
+
+
+@jit(inline=True)
+def _ends(plan: Plan, a: int, b: int, crossed: bool) -> tuple[int, int, int, int]:
+    """The new arcs, as tail, head, tail, head."""
+    after_a, after_b = plan.nodes[a].next, plan.nodes[b].next
+    return a, b if crossed else after_b, after_a if crossed else b, after_b if crossed else after_a
+
+
+@jit(inline=True)
+def detour(network: Network, plan: Plan, a: int, b: int, crossed: bool) -> float:
+    """The move's change in distance; inf where there is no such move."""
+    nodes = plan.nodes
+    if a == b or (nodes[a].route == nodes[b].route and not crossed):
+        return math.inf
+    p, q, r, s = _ends(plan, a, b, crossed)
+    added = arc(network, nodes[p].place, nodes[q].place) + arc(network, nodes[r].place, nodes[s].place)
+    return added - nodes[a].leg - nodes[b].leg
+
+
+@jit(inline=True)
+def _number(plan: Plan, route: int) -> None:
+    if not plan.routes[route].numbered:
+        plan.routes[route].numbered = True
+        load, node = 0, plan.nodes[route].next
+        for position in range(1, plan.routes[route].size + 1):
+            load += plan.nodes[node].demand
+            plan.ranks[node].load, plan.ranks[node].position = load, position
+            node = plan.nodes[node].next
+
+
+@jit(inline=True)
+def _transfer(plan: Plan, a: int, b: int, crossed: bool) -> tuple[int, int]:
+    """The stops and load that the route of `a` gains from the route of `b`."""
+    ours, theirs = plan.routes[plan.nodes[a].route], plan.routes[plan.nodes[b].route]
+    stops, load = plan.ranks[b].position, plan.ranks[b].load
+    if not crossed:
+        stops, load = theirs.size - stops, theirs.load - load
+    return stops - (ours.size - plan.ranks[a].position), load - (ours.load - plan.ranks[a].load)
+
+
+@jit
+def change(network: Network, limits: Limits | None, plan: Plan, a: int, b: int, crossed: bool) -> float:
+    """The move's change in price; inf where there is no such move, or it leaves too few routes."""
+    status, nodes = plan.status, plan.nodes
+    ours, theirs = plan.routes[nodes[a].route], plan.routes[nodes[b].route]
+    for number in (nodes[a].route, nodes[b].route):
+        _number(plan, number)
+        ensure_timed(limits, plan, number)
+    rise = detour(network, plan, a, b, crossed)
+    within = nodes[a].route == nodes[b].route
+    if not within:
+        stops, load = _transfer(plan, a, b, crossed)
+        if (stops == -ours.size or stops == theirs.size) and status.route_count <= network.min_routes:
+            return math.inf
+        before = overload(network, ours.load) + overload(network, theirs.load)
+        after = overload(network, ours.load + load) + overload(network, theirs.load - load)
+        rise += status.load_penalty * (after - before)
+    if limits is not None and rise < math.inf:
+        p, q, r, s = _ends(plan, a, b, crossed)
+        one, two = arc(network, nodes[p].place, nodes[q].place), arc(network, nodes[r].place, nodes[s].place)
+        time_one = travel_time(limits, nodes[p].place, nodes[q].place, one)
+        time_two = travel_time(limits, nodes[r].place, nodes[s].place, two)
+        # On a symmetric problem nobody waits, and a stretch is the same in both directions.
+        if within:
+            node = nodes[b]
+            rise_in_time = time_one + time_two - travel_time(limits, node.place, nodes[s].place, node.leg)
+            whole = join(read(plan.heads[a]), nodes[a].leg + rise, rise_in_time, read(plan.tails[r]))
+            amount = excess(limits, whole) - ours.excess
+        else:
+            second = read(plan.heads[q] if crossed else plan.tails[q])
+            third = read(plan.tails[r] if crossed else plan.heads[r])
+            amount = excess(limits, join(read(plan.heads[p]), one, time_one, second)) - ours.excess
+            amount += excess(limits, join(third, two, time_two, read(plan.tails[s]))) - theirs.excess
+        rise += status.time_penalty * amount
+    return rise
+
+
+@jit
+def reconnect(network: Network, limits: Limits | None, plan: Plan, a: int, b: int, crossed: bool) -> None:
+    """Make the move that `change` has just priced."""
+    nodes = plan.nodes
+    ours, theirs = nodes[a].route, nodes[b].route
+    stops = load = 0
+    if ours != theirs:
+        stops, load = _transfer(plan, a, b, crossed)
+    elif plan.ranks[a].position > plan.ranks[b].position:
+        a, b = b, a
+    after_a, after_b = nodes[a].next, nodes[b].next
+    # Each chain is (route, node to go on from, first stop to append, where to end, backwards, last link).
+    if ours == theirs:
+        chains = ((ours, a, b, a, True, after_b), (ours, a, a, a, True, a))
+    elif crossed:
+        chains = ((ours, a, b, theirs, True, ours), (theirs, theirs, nodes[ours].previous, a, True, after_b))
+    else:
+        chains = ((ours, a, after_b, theirs, False, ours), (theirs, b, after_a, ours, False, theirs))
+    for index in range(1 if ours == theirs else 2):
+        number, last, stop, end, backwards, closing = chains[index]
+        while stop != end:
+            following = nodes[stop].previous if backwards else nodes[stop].next
+            link(network, plan, last, stop, number)
+            last, stop = stop, following
+        link(network, plan, last, closing, number)
+        resize(network, plan, number, stops, load)
+        stops, load = -stops, -load
+        plan.routes[number].timed = False
+        retime(limits, plan, number, number, number)

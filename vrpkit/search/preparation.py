@@ -1,0 +1,226 @@
+"""Turn a problem into the kernels' arrays, once per problem."""
+
+import math
+import weakref
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vrpkit.model import distance
+from vrpkit.model.instance import LIMIT_TOLERANCE, Instance
+from vrpkit.model.problem import Problem, Routes
+from vrpkit.search import network as codes
+from vrpkit.search.network import Array, Limits, Network
+from vrpkit.search.stretch import STRETCH
+
+# Above this many nodes, a matrix takes longer to fill and to fetch from than lengths take to compute.
+LARGEST_MATRIX = 2000
+# Enough for a ruin to reach several routes even where each has dozens of stops.
+_NEIGHBOURS = 64
+# The typical arc is the mean distance to this many neighbours, and savings look at the second number.
+_TYPICAL_NEIGHBOURS = 10
+_SAVINGS_NEIGHBOURS = 40
+# In the typical arc, no length counts for more than this many medians: some stand for "forbidden".
+_OUTLIER = 20
+_ROWS_PER_BLOCK = 256
+
+_METRICS = {
+    "euclidean": codes.EUCLIDEAN,
+    "manhattan": codes.MANHATTAN,
+    "att": codes.ATT,
+    "geo": codes.GEO,
+    "great-circle": codes.GREAT_CIRCLE,
+}
+_ROUNDINGS = {
+    "none": codes.UNROUNDED,
+    "nearest": codes.NEAREST,
+    "trunc1": codes.TRUNC1,
+    "ceil": codes.CEIL,
+    "floor": codes.FLOOR,
+}
+_POINT = np.dtype((np.record, [("x", "f8"), ("y", "f8")]))
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A *tour* is a plan in the search's numbering: one array, in which a 0 ends each route."""
+
+    network: Network
+    limits: Limits | None
+    demands: Array
+    order: Array  # the problem's number of each of the search's nodes
+    near: Array  # the lengths of the arcs to the first neighbours
+    outward: Array  # from the depot
+    homeward: Array
+    typical_arc: float
+    typical_demand: float
+
+    def tour(self, routes: Routes) -> Array:
+        """Drops empty routes, and visits that are repeated or name no customer."""
+        unseen, stops = set(range(1, len(self.order))), []
+        for route in routes:
+            for stop in route:
+                if stop in unseen:
+                    unseen.remove(stop)
+                    stops.append(stop)
+            if stops and stops[-1]:
+                stops.append(0)
+        return np.argsort(self.order)[stops].astype(np.uint32)
+
+    def routes(self, tour: Array) -> Routes:
+        stops, ends = self.order[tour].tolist(), np.flatnonzero(tour == 0).tolist()
+        return [stops[start + 1 : end] for start, end in zip([-1, *ends], ends, strict=False)]
+
+    @cached_property
+    def savings(self) -> tuple[Array, Array]:
+        """Pairs of neighbours, from the one that saves most by sharing a route."""
+        width = self.near.shape[1]
+        heads = self.network.neighbours[1:, :width]
+        saved = self.homeward[1:, None] + self.outward[heads] - self.near[1:]
+        ranking = np.argsort(-saved, axis=None, kind="stable")
+        return (1 + ranking // max(width, 1)).astype(np.uint32), heads.ravel()[ranking]
+
+
+_prepared: "weakref.WeakKeyDictionary[Problem, Prepared]" = weakref.WeakKeyDictionary()
+
+
+def prepare(problem: Problem) -> Prepared:
+    if problem not in _prepared:
+        _prepared[problem] = _prepare(problem)
+    return _prepared[problem]
+
+
+def _prepare(problem: Problem) -> Prepared:
+    instance, size = problem.instance, problem.size
+    order = _spatial_order(instance)
+    explicit = instance.distances is not None or instance.durations is not None
+    matrix = transposed = travel = np.empty((0, 0))
+    points, radius = np.empty(0, _POINT), 0.0
+    max_distance = problem.max_distance
+    if explicit or size <= LARGEST_MATRIX:
+        matrix = problem.distance.take(order, 0).take(order, 1)
+        missing = np.isinf(matrix)
+        if missing.any():
+            # A missing arc becomes one so long that any route with it breaks a limit on distance.
+            longest_route = np.where(missing, 0, matrix).max(axis=1).sum() or 1.0
+            max_distance = min(max_distance, 1.5 * longest_route)
+            matrix[missing] = 2 * longest_route
+        transposed = matrix if not explicit or np.array_equal(matrix, matrix.T) else matrix.T.copy()
+        neighbours = _neighbours_in_matrix(matrix, transposed)
+        width = min(_SAVINGS_NEIGHBOURS, neighbours.shape[1])
+        near = np.take_along_axis(matrix, neighbours[:, :width], axis=1)
+        outward, homeward = matrix[0], transposed[0]
+        if instance.durations is not None:
+            travel = np.where(missing, 0.0, problem.travel.take(order, 0).take(order, 1))
+    else:
+        coordinates, radius = _coordinates(instance)
+        points = np.ascontiguousarray(coordinates[order], np.float64).view(_POINT)[:, 0]
+        neighbours = _neighbours_in_space(instance, coordinates[order])
+        near = instance.distance(order[:, None], order[neighbours[:, :_SAVINGS_NEIGHBOURS]])
+        outward = homeward = instance.distance(0, order)
+    lengths = near[1:, :_TYPICAL_NEIGHBOURS]
+    typical_arc = _typical(lengths[lengths <= max_distance]) or _typical(outward) or 1.0
+    demands, capacity = _fixed_point(problem.demand[order], problem.capacity)
+    limits = None
+    if problem.has_limits or math.isfinite(max_distance):
+        visits = np.zeros(size, np.dtype((np.record, STRETCH)))
+        visits["duration"], visits["earliest"] = problem.service[order], problem.opens[order]
+        visits["latest"] = problem.closes[order]
+        pace = (_typical(travel[0]) / (_typical(outward) or 1.0) if len(travel) else 0.0) or 1.0
+        limits = Limits(visits, travel, float(max_distance), float(problem.max_duration), pace)
+    network = Network(
+        size=size,
+        matrix=matrix,
+        transposed=transposed,
+        points=points,
+        metric=_METRICS[instance.metric],
+        radius=radius,
+        rounding=_ROUNDINGS[instance.rounding],
+        neighbours=neighbours,
+        capacity=capacity,
+        min_routes=int(problem.min_routes),
+        max_routes=int(problem.max_routes),
+        symmetric=bool(problem.symmetric),
+        detours_cost=not explicit,
+    )
+    typical_demand = _typical(demands) or 1.0
+    return Prepared(network, limits, demands, order, near, outward, homeward, typical_arc, typical_demand)
+
+
+def _typical(values: Array) -> float:
+    """A mean that a few huge values do not sway; 0 if no value is positive."""
+    positive = values[values > 0]
+    if not positive.size:
+        return 0.0
+    median = np.partition(positive, positive.size // 2)[positive.size // 2]
+    return float(np.minimum(positive, _OUTLIER * float(median)).mean())
+
+
+def _fixed_point(demands: Array, capacity: float) -> tuple[Array, int]:
+    """Demands rounded up and the capacity rounded down, in units so small that all demands sum to 2⁶¹."""
+    total = float(demands.sum())
+    if total <= capacity * (1 - LIMIT_TOLERANCE):
+        return np.zeros(len(demands), np.int64), 0
+    shift = 61 - math.frexp(total)[1]
+    # A tenth of the tolerance is left for the round-off of whoever adds the demands up as floats.
+    room = math.floor(math.ldexp(capacity * (1 - LIMIT_TOLERANCE / 10), shift))
+    return np.ceil(np.ldexp(demands, shift)).astype(np.int64), room
+
+
+def _spatial_order(instance: Instance) -> Array:
+    """The depot, then the customers along a Z-curve, so that those near in space are near in memory."""
+    if instance.coordinates is None:
+        return np.arange(instance.size)
+    ranks = instance.coordinates[1:].argsort(axis=0, kind="stable").argsort(axis=0)
+    cells = (ranks << 16) // instance.size
+    keys = np.zeros(len(cells), np.int64)
+    for bit in range(16):
+        keys |= (cells[:, 0] >> bit & 1) << 2 * bit | (cells[:, 1] >> bit & 1) << 2 * bit + 1
+    return np.concatenate([[0], 1 + keys.argsort(kind="stable")])
+
+
+def _neighbours_in_matrix(matrix: Array, transposed: Array) -> Array:
+    size = len(matrix)
+    width = min(_NEIGHBOURS, size - 2)
+    neighbours = np.zeros((size, width), np.uint32)
+    for first in range(1, size if width else 0, _ROWS_PER_BLOCK):
+        rows = slice(first, first + _ROWS_PER_BLOCK)
+        lengths = np.minimum(matrix[rows], transposed[rows])
+        lengths[:, 0] = np.inf
+        np.fill_diagonal(lengths[:, first:], np.inf)
+        nearest = np.sort(lengths.argpartition(width - 1, axis=1)[:, :width], axis=1)
+        ranking = np.take_along_axis(lengths, nearest, axis=1).argsort(axis=1, kind="stable")
+        neighbours[rows] = np.take_along_axis(nearest, ranking, axis=1)
+    return neighbours
+
+
+def _coordinates(instance: Instance) -> tuple[Array, float]:
+    """The points as the kernels measure them, and the radius of their sphere if they lie on one."""
+    points = instance.coordinates
+    assert points is not None
+    if instance.metric == "great-circle":
+        return np.radians(points), distance._EARTH_RADIUS_KM
+    if instance.metric == "geo":
+        degrees = np.trunc(points) + 5 * (points - np.trunc(points)) / 3
+        return distance._TSPLIB_PI * degrees / 180, distance._TSPLIB_RADIUS_KM
+    return points, 0.0
+
+
+def _neighbours_in_space(instance: Instance, points: Array) -> Array:
+    from scipy.spatial import KDTree  # slow to import, and only large problems need it
+
+    if instance.metric in ("geo", "great-circle"):
+        latitude, longitude = points.T
+        ring = np.cos(latitude)
+        points = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+    size = len(points)
+    width = min(_NEIGHBOURS, size - 2)
+    norm = 1 if instance.metric == "manhattan" else 2
+    found = 1 + KDTree(points[1:]).query(points[1:], k=width + 1, p=norm)[1].reshape(size - 1, -1)
+    # Among equal points, a customer need not come first in its own list, or be in it at all.
+    dropped = found == np.arange(1, size)[:, None]
+    dropped[:, -1] |= ~dropped.any(axis=1)
+    neighbours = np.zeros((size, width), np.uint32)
+    neighbours[1:] = found[~dropped].reshape(size - 1, width)
+    return neighbours

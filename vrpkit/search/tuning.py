@@ -1,0 +1,49 @@
+"""The constants that steer the search. Kernels get them as an argument, so a change compiles nothing."""
+
+from typing import NamedTuple
+
+
+class Tuning(NamedTuple):
+    # Ruin. About ten customers in strings of up to ten let two or three routes trade parts.
+    mean_removed: float = 10.0
+    longest_string: float = 10.0
+    # This share of strings spares a run in its middle, which grows by one stop with the second chance.
+    split_chance: float = 0.5
+    split_growth: float = 0.7
+    # While the plan is infeasible, this many draws look for a centre on a route that is at fault.
+    repair_draws: int = 2
+
+    # Recreate. Overlooking the best position now and then keeps the greedy rule from repeating itself.
+    blink_chance: float = 0.01
+    # The routes of this many neighbours are tried, and a few at random: those pass by on a long arc.
+    insertion_neighbours: int = 20
+    random_routes: int = 2
+    # A longer route is tried only beside neighbours and gaps, so its length does not slow an iteration.
+    long_route: int = 60
+    # Greedy insertion never pays for the first stop of a route that others would join; chance does.
+    new_route_chance: float = 0.01
+
+    # Local search looks at this many neighbours, and runs at the gaps of this share of ruins.
+    move_neighbours: int = 10
+    reconnect_chance: float = 0.1
+
+    # Penalties are revised after each period, so that about this share of iterations keeps each limit.
+    penalty_period: int = 100
+    feasible_share: float = 0.3
+    # They start at this many typical arcs per typical demand or time, and stay in this range around it.
+    first_penalty: float = 10.0
+    least_penalty: float = 1e-3
+    most_penalty: float = 1e9
+    # Over one annealing, a penalty can move by e to this power; no single step exceeds the second.
+    penalty_travel: float = 200.0
+    largest_penalty_step: float = 0.5
+
+    # Temperatures, in typical arcs (the mean distance to the nearest neighbours).
+    first_temperature: float = 0.7
+    last_temperature: float = 0.014
+    # With fewer iterations per customer than this, a hot start would not cool in time and is lowered.
+    full_heat_effort: float = 3000.0
+    heat_exponent: float = 0.5
+
+
+TUNING = Tuning()

@@ -4,19 +4,34 @@ Nodes are numbered from 0, depots first, and every per-node array follows that o
 """
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vrpkit.model.distance import Floats, Metric, Rounding, measure, rounded
+from vrpkit.model.wording import counted, figure
 
 Id = int | str
 
 # A load, time or length may pass its limit by this fraction of the limit. That forgives binary
 # round-off (three loads of 0.1 fit 0.3) and nothing that a person would write down.
 LIMIT_TOLERANCE = 1e-12
+
+_ARRAY_TYPES: dict[str, type] = {
+    "demands": np.float64,
+    "windows": np.float64,
+    "service": np.float64,
+    "coordinates": np.float64,
+    "distances": np.float64,
+    "durations": np.float64,
+    "prizes": np.float64,
+    "presence": np.float64,
+    "backhauls": np.bool_,
+    "allowed_vehicles": np.bool_,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +100,104 @@ class Instance:
     recourse: Literal["refill", "detour"] = "refill"
     limit_expected_load: bool = False
 
+    def __post_init__(self) -> None:
+        for field, kind in _ARRAY_TYPES.items():
+            if (values := getattr(self, field)) is not None:
+                object.__setattr__(self, field, _read_only(values, kind))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()  # Arrays come out of a pickle writable.
+
+    def __repr__(self) -> str:
+        parts = [counted(self.customer_count, "customer")]
+        if self.depot_count > 1:
+            parts.append(f"{self.depot_count} depots")
+        if len(self.vehicles) > 1:
+            parts.append(f"{len(self.vehicles)} vehicle types")
+        else:
+            (vehicle,) = self.vehicles
+            if min(vehicle.capacity) < math.inf:
+                parts.append("capacity " + "/".join(map(figure, vehicle.capacity)))
+            if vehicle.count is not None:
+                rule = "exactly" if self.use_all_vehicles else "at most"
+                parts.append(f"{rule} {counted(vehicle.count, 'vehicle')}")
+        if self.has_windows:
+            parts.append("time windows")
+        title = f"Instance {self.name!r}" if self.name else "Instance"
+        return f"<{title}: {', '.join(parts)}, rounding {self.rounding}>"
+
+    # The conversions live in modules that import this one, so the methods import them late.
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> "Instance":
+        """The instance that `data` describes in the JSON form. Bad data raises `InputError`."""
+        from vrpkit.model.from_dict import instance_from_dict
+
+        return instance_from_dict(data)
+
+    @staticmethod
+    def from_arrays(
+        coordinates: ArrayLike | None = None,
+        demands: ArrayLike | None = None,
+        capacity: float | None = None,
+        *,
+        distances: ArrayLike | None = None,
+        durations: ArrayLike | None = None,
+        windows: ArrayLike | None = None,
+        service: ArrayLike | None = None,
+        depot: int = 0,
+        ids: Iterable[Id] | None = None,
+        vehicles: int | None = None,
+        max_vehicles: int | None = None,
+        max_distance: float | None = None,
+        max_duration: float | None = None,
+        metric: Metric = "euclidean",
+        rounding: Rounding = "none",
+        name: str = "",
+    ) -> "Instance":
+        """An instance with one depot and one type of vehicle. Bad data raises `InputError`.
+
+        Every array has a row per node, the depot's (row `depot`) included, and is copied. Give
+        `coordinates`, `distances` or both; inf in a matrix is a missing arc. `service` may be one
+        number for all customers. Results name nodes by `ids`, which default to the row numbers.
+        `vehicles` asks for exactly that many routes, `max_vehicles` for at most that many.
+        """
+        from vrpkit.model.from_arrays import instance_from_arrays, vehicle_with_limits
+        from vrpkit.model.options import with_options
+
+        instance = instance_from_arrays(
+            coordinates=coordinates,
+            distances=distances,
+            durations=durations,
+            demands=demands,
+            windows=windows,
+            service=service,
+            depot=depot,
+            ids=ids,
+            vehicle=vehicle_with_limits(capacity, max_distance, max_duration),
+            metric=metric,
+            name=name,
+        )
+        return with_options(instance, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, in plain Python values and without keys that are at their default."""
+        from vrpkit.model.to_dict import instance_to_dict
+
+        return instance_to_dict(self)
+
+    def fingerprint(self) -> str:
+        """SHA-256, in hex, of all that decides which plans are feasible and what they cost."""
+        from vrpkit.model.fingerprint import fingerprint
+
+        return fingerprint(self)
+
+    @property
+    def has_windows(self) -> bool:
+        """Whether any node opens after time 0 or ever closes."""
+        return bool(self.windows[:, 0].any() or np.isfinite(self.windows[:, 1]).any())
+
     @property
     def size(self) -> int:
         """The number of nodes, depots included."""
@@ -114,3 +227,12 @@ class Instance:
         origins, targets = np.asarray(origins), np.asarray(targets)
         time = np.where(origins == targets, 0.0, self.durations[origins, targets])
         return np.where(np.isinf(distance), np.inf, time)
+
+
+def _read_only(values: ArrayLike, kind: type) -> np.ndarray:
+    """A read-only copy. Another instance's array is shared, so that `replace` copies no matrix."""
+    array: np.ndarray = np.asarray(values, dtype=kind, order="C")
+    if array.flags.writeable or not array.flags.owndata:
+        array = array.copy()
+        array.flags.writeable = False
+    return array

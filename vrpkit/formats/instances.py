@@ -1,0 +1,87 @@
+"""Instance files: which format a file is in, and which format can hold an instance."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from vrpkit.errors import InputError
+from vrpkit.formats.files import FilePath, read_text, write_atomically
+from vrpkit.formats.json_instance import format_json_instance, parse_json_instance
+from vrpkit.formats.numerals import is_numeral
+from vrpkit.formats.solomon import format_solomon, is_solomon, parse_solomon, solomon_losses
+from vrpkit.formats.vrplib_reader import is_vrplib, parse_vrplib
+from vrpkit.formats.vrplib_writer import format_vrplib, vrplib_losses
+from vrpkit.model.instance import Instance
+from vrpkit.model.options import with_options
+from vrpkit.model.wording import listed
+
+_READABLE = "vrpkit reads VRPLIB, TSPLIB, Solomon and JSON instances"
+
+
+def read_instance(
+    path: FilePath,
+    *,
+    rounding: str | None = None,
+    vehicles: int | None = None,
+    max_vehicles: int | None = None,
+    customers: int | None = None,
+) -> Instance:
+    """Read a VRPLIB, TSPLIB, Solomon or JSON file, whatever it is called, and apply `with_options`."""
+    text, source = read_text(path), str(path)
+    if not text.strip():
+        raise InputError(f"{source} is empty.")
+    if re.match(r"\s*[{\[]", text):
+        instance = parse_json_instance(text, source)
+    elif is_vrplib(text):
+        instance = parse_vrplib(text, source, rounding_chosen=rounding is not None)
+    elif is_solomon(text):
+        instance = parse_solomon(text, source)
+    elif Path(path).suffix.lower() == ".json":
+        instance = parse_json_instance(text, source)
+    else:
+        raise InputError(f"{source} {_what_else(text)}")
+    if not instance.name:
+        instance = replace(instance, name=Path(path).stem.encode(errors="replace").decode())
+    return with_options(
+        instance, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles, customers=customers
+    )
+
+
+def write_instance(instance: Instance, path: FilePath) -> None:
+    """Write .json, .vrp or Solomon's .txt. A format that would change the problem is refused."""
+    match Path(path).suffix.lower():
+        case ".json":
+            text = format_json_instance(instance)
+        case ".vrp":
+            _refuse_losses(vrplib_losses(instance), "VRPLIB", path)
+            text = format_vrplib(instance)
+        case ".txt":
+            _refuse_losses(solomon_losses(instance), "Solomon", path)
+            text = format_solomon(instance)
+        case _:
+            raise InputError(
+                f"Cannot tell the format of {path}. End its name in .json, .vrp (VRPLIB) or .txt (Solomon)."
+            )
+    write_atomically(path, text)
+
+
+def _refuse_losses(losses: list[str], format_name: str, path: FilePath) -> None:
+    if losses:
+        raise InputError(
+            f"Cannot write {path}: the {format_name} format cannot hold {listed(losses)}. "
+            "Write a .json file, which holds everything."
+        )
+
+
+def _what_else(text: str) -> str:
+    """What a file that is in none of our formats appears to be."""
+    if re.search(r"^Route\s*#?\d+\s*:", text, re.I | re.M):
+        return "holds a plan, not an instance. Give the instance first."
+    rows = [line.split() for line in text.lstrip()[:1000].split("\n") if line.strip()][:2]
+    if all(is_numeral(token) for row in rows for token in row):
+        widths = [len(row) for row in rows]
+        if widths == [4, 2]:
+            return f"is in Cordeau's format (several depots or days), which is not supported. {_READABLE}."
+        if widths in ([3, 9], [2, 9]):
+            return f"is in Li and Lim's format (pickup and delivery), which is not supported. {_READABLE}."
+    return f"is in no known format. {_READABLE}; see docs/formats.md."

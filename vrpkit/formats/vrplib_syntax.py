@@ -1,0 +1,145 @@
+"""The syntax of VRPLIB and TSPLIB files: keywords, each followed by a value or by a stream of numbers."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from vrpkit.errors import InputError
+from vrpkit.formats.numerals import is_numeral, not_a_number, parse_numerals
+from vrpkit.model.distance import Floats
+from vrpkit.model.wording import figure, shown, some_of
+
+_KEYWORD = re.compile(r"^[^\S\n]*([A-Za-z][A-Za-z0-9_]*)[^\S\n]*([:=]?)", re.MULTILINE)
+_REMARK = re.compile(r"^[^\S\n]*#.*", re.MULTILINE)
+_FREE_TEXT = ("NAME", "COMMENT")
+
+
+@dataclass(frozen=True)
+class Block:
+    """A keyword, and the text from there to the next keyword."""
+
+    keyword: str
+    text: str
+    source: str
+    line: int
+    has_colon: bool
+
+    @property
+    def value(self) -> str:
+        return " ".join(self.text.split())
+
+    def place(self, token: int | None = None) -> str:
+        """The file, and the line of the keyword or of the token with that index."""
+        return f"{self.source}, line {self.line if token is None else self._line_of(token)}"
+
+    def error(self, cause: str, token: int | None = None) -> InputError:
+        return InputError(f"{self.place(token)}: {cause}")
+
+    def numbers(self) -> Floats:
+        if (numbers := parse_numerals(self.text)) is not None:
+            return numbers
+        index, token = next((i, token) for i, token in enumerate(self.text.split()) if not is_numeral(token))
+        raise self.error(not_a_number(token, self.keyword), index)
+
+    def number(self) -> float:
+        numbers = self.numbers()
+        if len(numbers) != 1:
+            raise self.error(f"{self.keyword} needs one number, but has {shown(self.value)}.")
+        return float(numbers[0])
+
+    def table(self, size: int, columns: tuple[str, ...]) -> Floats:
+        """The rows of a section that lists every node once: its number, then `columns`."""
+        numbers, width = self.numbers(), 1 + len(columns)
+        if len(numbers) != size * width:
+            raise self._miscounted(size, columns)
+        return numbers.reshape(size, width)
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        for line, text in enumerate(self.text.split("\n"), self.line):
+            if tokens := text.split():
+                yield line, tokens
+
+    def _line_of(self, token: int) -> int:
+        lines = (line for line, tokens in self._rows() for _ in tokens)
+        return next(itertools.islice(lines, token, None), self.line)
+
+    def _miscounted(self, size: int, columns: tuple[str, ...]) -> InputError:
+        rows = list(self._rows())
+        for line, tokens in rows:
+            if len(tokens) != 1 + len(columns):
+                return InputError(
+                    f"{self.source}, line {line}: {self.keyword} needs {size} rows of "
+                    f'"node {" ".join(columns)}", but this one is {shown(" ".join(tokens))}.'
+                )
+        cause = f"{self.keyword} has {len(rows)} rows, but DIMENSION is {size}"
+        # A wild DIMENSION must not cost memory, so gaps are named only where they are few.
+        if len(rows) < size <= 2 * len(rows):
+            present = [float(tokens[0]) for _, tokens in rows]
+            missing = np.setdiff1d(np.arange(size) + (0 not in present), present).tolist()
+            return self.error(f"{cause}. Add the row for node {some_of(missing)}, or correct DIMENSION.")
+        return self.error(f"{cause}. Give one row for each node, the depot included.")
+
+
+def split_blocks(text: str, source: str) -> dict[str, Block]:
+    """The blocks by their keyword in upper case. That of COMMENT holds the lines of all comments."""
+    if "#" in text:
+        text = _REMARK.sub("", text)
+    text = text.rstrip()
+    if re.search(r"\d[ \t]+EOF$", text[-100:]):
+        text = text.removesuffix("EOF") + "\nEOF"
+    matches = list(_KEYWORD.finditer(text))
+    if stray := re.search(r"\S.*", text[: matches[0].start()] if matches else text):
+        line = text.count("\n", 0, stray.start()) + 1
+        raise InputError(
+            f"{source}, line {line}: {shown(stray[0])} is not a VRPLIB keyword. Remove the line."
+        )
+    blocks: dict[str, Block] = {}
+    line, counted_to = 1, 0
+    for match, end in zip(matches, [*(match.start() for match in matches[1:]), len(text)], strict=True):
+        line, counted_to = line + text.count("\n", counted_to, match.start()), match.start()
+        _add(blocks, Block(match[1].upper(), text[match.end() : end], source, line, bool(match[2])))
+    return blocks
+
+
+def _add(blocks: dict[str, Block], block: Block) -> None:
+    if "EOF" in blocks and block.keyword != "EOF":
+        raise block.error(f"{block.keyword} comes after EOF. Move it up, or remove it.")
+    if block.keyword == "EOF" and block.value:
+        raise block.error(f"{shown(block.value)} comes after EOF. Move it up, or remove it.", 0)
+    if block.keyword in _FREE_TEXT:
+        first_line, _, rest = block.text.partition("\n")
+        if rest.strip():
+            raise block.error(
+                f"{shown(rest.split()[0])} belongs to no section. Is the section's keyword missing?",
+                len(first_line.split()),
+            )
+    earlier = blocks.setdefault(block.keyword, block)
+    if earlier is block:
+        return
+    if block.keyword == "COMMENT":
+        blocks["COMMENT"] = Block(
+            "COMMENT", f"{earlier.text}\n{block.text}", block.source, earlier.line, True
+        )
+    elif earlier.value != block.value:
+        raise block.error(f"{block.keyword} was already given on line {earlier.line}. Remove one of the two.")
+
+
+def rows_by_node(block: Block, table: Floats, first: int) -> np.ndarray:
+    """For the nodes first, first + 1, ..., the index of the table's row. Each must have exactly one."""
+    nodes, (size, width) = table[:, 0], table.shape
+    order = np.argsort(nodes, kind="stable")
+    if np.array_equal(nodes[order], np.arange(first, first + size)):
+        return order
+    foreign = (nodes < first) | (nodes >= first + size) | (nodes != np.floor(nodes))
+    if foreign.any():
+        row = int(foreign.argmax())
+        raise block.error(
+            f"{block.keyword} has a row for node {figure(nodes[row])}, but the nodes are numbered from "
+            f"{first} to {first + size - 1}. Check this row and the one before it.",
+            row * width,
+        )
+    row = int(order[1:][np.diff(nodes[order]) == 0].min())
+    raise block.error(f"{block.keyword} lists node {figure(nodes[row])} twice. Correct one.", row * width)

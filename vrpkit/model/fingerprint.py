@@ -1,0 +1,76 @@
+"""A hash that ties results and proofs to their instance.
+
+It covers the ids, in order, and all that decides feasibility and cost. It leaves out names, and
+coordinates that a matrix overrides. A field at its default adds nothing, so a new field does not
+change the hash of instances that do not use it.
+"""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, astuple
+from typing import Any
+
+import numpy as np
+
+from vrpkit.model.distance import rounded
+from vrpkit.model.instance import Instance, Vehicle
+
+
+def fingerprint(instance: Instance) -> str:
+    digest = hashlib.sha256()
+    for label, value in _content(instance):
+        if isinstance(value, str):
+            data = value.encode()
+        else:
+            # Adding 0 turns -0.0 into 0.0.
+            data = (np.asarray(value, dtype=np.float64) + 0.0).astype("<f8", copy=False).tobytes()
+        digest.update(f"{label} {len(data)}\n".encode())
+        digest.update(data)
+    return digest.hexdigest()
+
+
+def _content(instance: Instance) -> Iterator[tuple[str, Any]]:
+    yield "ids", json.dumps(instance.ids, default=int)
+    yield "depots", instance.depot_count
+    if instance.distances is not None:
+        yield "distances", rounded(instance.distances, instance.rounding)
+    else:
+        yield "coordinates", instance.coordinates
+        # GEO distances are whole numbers under every rounding.
+        yield "metric", "geo" if instance.metric == "geo" else f"{instance.metric} {instance.rounding}"
+    if instance.durations is not None:
+        yield "durations", instance.durations
+    yield "demands", instance.demands
+    for field, default in (
+        ("windows", (0, math.inf)),
+        ("service", 0),
+        ("prizes", math.inf),
+        ("backhauls", False),
+        ("allowed_vehicles", True),
+        ("presence", 1),
+    ):
+        if (array := getattr(instance, field)) is not None and (array != default).any():
+            yield field, array
+    for vehicle in instance.vehicles:
+        yield from _vehicle_content(instance, vehicle)
+    for shipment in instance.shipments:
+        yield "shipment", (shipment.pickup, shipment.delivery, *shipment.amount)
+    for node, law in enumerate(instance.demand_laws or ()):
+        if law is not None:
+            yield f"law {node}", astuple(law)
+    for field in ("use_all_vehicles", "objective", "recourse", "limit_expected_load"):
+        if getattr(instance, field) != getattr(Instance, field):
+            yield field, getattr(instance, field)
+
+
+def _vehicle_content(instance: Instance, vehicle: Vehicle) -> Iterator[tuple[str, Any]]:
+    fields = asdict(vehicle)
+    del fields["name"]
+    yield "vehicle", fields.pop("capacity")
+    if not instance.use_all_vehicles and (vehicle.count or 0) >= instance.customer_count:
+        del fields["count"]  # A vehicle for every customer is a free fleet.
+    if vehicle.end_depot == vehicle.depot:
+        del fields["end_depot"]
+    yield from ((key, value) for key, value in sorted(fields.items()) if value != getattr(Vehicle, key))

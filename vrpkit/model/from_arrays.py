@@ -1,0 +1,197 @@
+"""Arrays to a validated `Instance`. The readers of text formats build their instances here too."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrpkit.errors import InputError
+from vrpkit.model import values
+from vrpkit.model.distance import Floats, Metric
+from vrpkit.model.instance import Id, Instance, Vehicle
+from vrpkit.model.wording import figure, shown
+
+
+class RowError(InputError):
+    """Bad data in one row of one argument, which a reader can trace back to a line of its file."""
+
+    def __init__(self, message: str, argument: str = "", row: int = 0) -> None:
+        super().__init__(message)
+        self.argument = argument
+        self.row = row
+
+
+def vehicle_with_limits(capacity: Any, max_distance: Any, max_duration: Any) -> Vehicle:
+    return Vehicle(
+        capacity=(values.limit(capacity, "capacity"),),
+        max_distance=values.limit(max_distance, "max_distance"),
+        max_duration=values.limit(max_duration, "max_duration"),
+    )
+
+
+def instance_from_arrays(
+    *,
+    vehicle: Vehicle,
+    coordinates: ArrayLike | None = None,
+    distances: ArrayLike | None = None,
+    durations: ArrayLike | None = None,
+    demands: ArrayLike | None = None,
+    windows: ArrayLike | None = None,
+    service: ArrayLike | None = None,
+    depot: int = 0,
+    ids: Iterable[Id] | None = None,
+    metric: Metric = "euclidean",
+    name: str = "",
+) -> Instance:
+    """See `Instance.from_arrays`. The depot's row moves to the front; the others keep their order."""
+    size = _size(coordinates, distances)
+    rows = _Rows(_ids(ids, size), values.whole(depot, "depot", least=0, most=size - 1))
+    metric = values.choice(metric, "metric", values.METRICS)
+    order = np.r_[rows.depot, : rows.depot, rows.depot + 1 : size]
+
+    def matrix(given: ArrayLike | None, argument: str) -> Floats | None:
+        if given is None:
+            return None
+        checked = checked_matrix(given, argument, rows.ids)
+        return checked[np.ix_(order, order)] if rows.depot else checked
+
+    return Instance(
+        name=values.text(name, "name"),
+        ids=tuple(rows.ids[row] for row in order.tolist()),
+        vehicles=(vehicle,),
+        metric=metric,
+        coordinates=None if coordinates is None else rows.coordinates(coordinates, metric)[order],
+        distances=matrix(distances, "distances"),
+        durations=matrix(durations, "durations"),
+        demands=rows.demands(demands)[order, None],
+        windows=rows.windows(windows)[order],
+        service=rows.service(service)[order],
+    )
+
+
+def checked_matrix(given: ArrayLike, argument: str, ids: Sequence[Id]) -> Floats:
+    """A square matrix of non-negative entries. The diagonal, often filled with a huge number, is ignored."""
+    matrix = _floats(given, argument, (len(ids), len(ids)))
+    np.fill_diagonal(matrix, 0)
+    good = ((matrix >= 0) & (matrix <= values.LARGEST)) | (matrix == math.inf)
+    if not good.all():
+        row, column = divmod(int(good.argmin()), len(ids))
+        what = f"{argument}: the entry from {shown(ids[row])} to {shown(ids[column])}"
+        try:
+            values.number(matrix[row, column], what)
+        except InputError as error:
+            raise InputError(f"{error} A missing arc is null in JSON and inf in an array.") from None
+    return matrix
+
+
+class _Rows:
+    """Checks arrays that have a row per node."""
+
+    def __init__(self, ids: Sequence[Id], depot: int) -> None:
+        self.ids = ids
+        self.depot = depot
+
+    def coordinates(self, given: ArrayLike, metric: Metric) -> Floats:
+        points = _floats(given, "coordinates", (len(self.ids), 2))
+        self._require_numbers(points, "coordinates", "a coordinate", signed=True)
+        if metric == "great-circle" and (outside := (np.abs(points) > (90, 180)).any(axis=1)).any():
+            cause = "lies off the globe. Give the latitude (-90 to 90), then the longitude (-180 to 180)."
+            raise self._error("coordinates", int(outside.argmax()), f"the point {cause}")
+        return points
+
+    def demands(self, given: ArrayLike | None) -> Floats:
+        return self._amounts(given, "demands", "the demand")
+
+    def service(self, given: ArrayLike | None) -> Floats:
+        if not np.isscalar(given):
+            return self._amounts(given, "service", "the service time")
+        times = np.full(len(self.ids), values.number(given, "service"))
+        times[self.depot] = 0
+        return times
+
+    def windows(self, given: ArrayLike | None) -> Floats:
+        if given is None:
+            return np.tile([0.0, math.inf], (len(self.ids), 1))
+        windows = _floats(given, "windows", (len(self.ids), 2))
+        opens, closes = windows.T
+        self._require_numbers(opens, "windows", "the start of the window")
+        self._require_numbers(np.where(closes == math.inf, 0, closes), "windows", "the end of the window")
+        if (opens > closes).any():
+            row = int((opens > closes).argmax())
+            span = f"closes at {figure(closes[row])}, before it opens at {figure(opens[row])}"
+            raise self._error("windows", row, f"the window {span}. Give the earlier time first.")
+        return windows
+
+    def _amounts(self, given: ArrayLike | None, argument: str, what: str) -> Floats:
+        if given is None:
+            return np.zeros(len(self.ids))
+        amounts = _floats(given, argument, (len(self.ids),))
+        self._require_numbers(amounts, argument, what)
+        if amounts[self.depot]:
+            cause = f"{what} is {figure(amounts[self.depot])}, but must be 0 at the depot"
+            raise self._error(argument, self.depot, f"{cause}. Is the right node named as the depot?")
+        return amounts
+
+    def _require_numbers(self, array: Floats, argument: str, what: str, signed: bool = False) -> None:
+        good = (array >= (-values.LARGEST if signed else 0)) & (array <= values.LARGEST)
+        if not good.all():
+            cell = np.unravel_index(good.argmin(), good.shape)
+            try:
+                values.number(array[cell], what, signed=signed)
+            except InputError as error:
+                raise self._error(argument, int(cell[0]), str(error)) from None
+
+    def _error(self, argument: str, row: int, cause: str) -> RowError:
+        role = "depot" if row == self.depot else "customer"
+        return RowError(f"{role} {shown(self.ids[row])}: {cause}", argument, row)
+
+
+def _size(coordinates: Any, distances: Any) -> int:
+    if coordinates is None and distances is None:
+        raise InputError("Give coordinates, distances or both.")
+    argument, given = ("distances", distances) if coordinates is None else ("coordinates", coordinates)
+    try:
+        size = len(given)
+    except TypeError:
+        raise InputError(f"{argument} is {shown(given)}, but must be an array with a row per node.") from None
+    if size < 2:
+        raise InputError("There is no customer. An instance needs a depot and at least one customer.")
+    return size
+
+
+def _ids(given: Iterable[Id] | None, size: int) -> Sequence[Id]:
+    if given is None:
+        return range(size)
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"ids is {shown(given)}, but must be a list with an id per node.")
+    ids = given if isinstance(given, range) else [values.identifier(value, "An id") for value in given]
+    if len(ids) != size:
+        raise InputError(f"There are {len(ids)} ids for {size} nodes. Give one per node, the depot included.")
+    values.require_distinct(ids)
+    return ids
+
+
+def _floats(given: ArrayLike, argument: str, shape: tuple[int, ...]) -> Floats:
+    """A copy in floats. Text, booleans, complex numbers and masked entries are not taken for numbers."""
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise InputError(f"The rows of {argument} differ in length. Give the shape {shape}.") from None
+    if len(shape) == 1 and array.shape == (*shape, 1):
+        array = array[:, 0]
+    if array.shape != shape:
+        raise InputError(
+            f"{argument} has the shape {array.shape}, but must have {shape}: "
+            "a row per node, the depot included."
+        )
+    if array.dtype == object:
+        for value in array.flat:
+            if not isinstance(value, float):
+                values.number(value, f"An entry of {argument}", signed=True)
+    elif array.dtype.kind not in "iuf":
+        raise InputError(f"{argument} holds {shown(array.flat[0].item())}, but must hold numbers only.")
+    if getattr(given, "recordmask", np.False_).any():
+        raise InputError(f"{argument} has masked entries. Fill them in.")
+    return array.astype(np.float64)

@@ -1,0 +1,360 @@
+"""The JSON form of an instance, as Python dicts and lists, to a validated `Instance`."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from vrpkit.errors import InputError
+from vrpkit.model import values
+from vrpkit.model.distance import Floats, Metric
+from vrpkit.model.from_arrays import checked_matrix
+from vrpkit.model.instance import DiscreteDemand, Id, Instance, PoissonDemand, Shipment, Vehicle
+from vrpkit.model.wording import counted, figure, shown, some_of, suggestion
+
+Value = TypeVar("Value")
+Law = DiscreteDemand | PoissonDemand
+
+_TOP_KEYS = (
+    *("name", "depots", "customers", "vehicles", "distances", "durations", "metric", "rounding"),
+    *("use_all_vehicles", "objective", "recourse", "limit_expected_load", "shipments"),
+)
+_DEPOT_KEYS = ("id", "x", "y", "lat", "lon", "window")
+_CUSTOMER_KEYS = (*_DEPOT_KEYS, "demand", "presence", "service", "prize", "backhaul", "allowed_vehicles")
+_VEHICLE_KEYS = (
+    *("name", "capacity", "count", "depot", "end_depot", "open", "fixed_cost", "distance_cost"),
+    *("time_cost", "speed", "max_distance", "max_duration"),
+)
+_SHIPMENT_KEYS = ("pickup", "delivery", "amount")
+# For these, null plainly says "none" or "no limit". A null demand or service time is a gap in the data.
+_NULLABLE = frozenset(
+    {"name", "distances", "durations", "shipments", "window", "prize", "allowed_vehicles"}
+    | {"capacity", "count", "end_depot", "max_distance", "max_duration"}
+)
+# Thirds written to six decimals still sum to 1.
+_PROBABILITY_TOLERANCE = 1e-5
+
+
+class _Entry:
+    """One JSON object, and the words that say where it is."""
+
+    def __init__(self, data: Any, place: str, keys: Sequence[str]) -> None:
+        if not isinstance(data, Mapping):
+            raise InputError(
+                f'{place or "The instance"} is {shown(data)}, but must be an object: {{"{keys[0]}": ...}}.'
+            )
+        self.data = data
+        self.prefix = f"{place}: " if place else ""
+        for key in data:
+            if key not in keys:
+                raise self.error(f"unknown key {shown(key)}. {suggestion(key, keys)}")
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.data and not (key in _NULLABLE and self.data[key] is None)
+
+    def get(self, key: str, check: Callable[[Any, str], Value], default: Value) -> Value:
+        return check(self.data[key], self.prefix + key) if key in self else default
+
+    def need(self, key: str, check: Callable[[Any, str], Value]) -> Value:
+        if key not in self:
+            raise self.error(f'the key "{key}" is missing. Add it.')
+        return check(self.data[key], self.prefix + key)
+
+    def choice(self, key: str, options: Sequence[values.Word], default: values.Word) -> values.Word:
+        return self.get(key, lambda value, what: values.choice(value, what, options), default)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(self.prefix + cause)
+
+
+def instance_from_dict(data: Any) -> Instance:
+    top = _Entry(data, "", _TOP_KEYS)
+    depots = _entries(top, "depots", "id", _DEPOT_KEYS)
+    customers = _entries(top, "customers", "id", _CUSTOMER_KEYS)
+    fleet = _entries(top, "vehicles", "name", _VEHICLE_KEYS)
+    shipments = [
+        _Entry(item, f"shipments[{index}]", _SHIPMENT_KEYS)
+        for index, item in enumerate(top.need("shipments", _list) if "shipments" in top else ())
+    ]
+    nodes = depots + customers
+    ids = tuple(node.need("id", values.identifier) for node in nodes)
+    values.require_distinct(ids)
+    numbers = {node_id: number for number, node_id in enumerate(ids)}
+    depot_numbers = {node_id: numbers.pop(node_id) for node_id in ids[: len(depots)]}
+
+    loads = _Loads()
+    capacities = [vehicle.get("capacity", loads.capacity, None) for vehicle in fleet]
+    demands = [node.get("demand", loads.demand, None) for node in nodes]
+    paired = _shipments(shipments, numbers, loads)
+    unlimited, nothing = (math.inf,) * loads.dimensions, (0.0,) * loads.dimensions
+    vehicles = tuple(
+        _vehicle(entry, capacity or unlimited, depot_numbers)
+        for entry, capacity in zip(fleet, capacities, strict=True)
+    )
+    laws = tuple(demand if isinstance(demand, Law) else None for demand in demands)
+    coordinates, metric = _coordinates(top, nodes)
+    return Instance(
+        name=top.get("name", values.text, ""),
+        ids=ids,
+        depot_count=len(depots),
+        vehicles=vehicles,
+        demands=np.array([(_mean(d),) if isinstance(d, Law) else d or nothing for d in demands]),
+        windows=np.array([node.get("window", _window, (0.0, math.inf)) for node in nodes]),
+        service=np.array([node.get("service", values.number, 0.0) for node in nodes]),
+        coordinates=coordinates,
+        metric=metric,
+        distances=_matrix(top, "distances", ids),
+        durations=_matrix(top, "durations", ids),
+        rounding=top.choice("rounding", values.ROUNDINGS, "none"),
+        use_all_vehicles=_use_all_vehicles(top, fleet),
+        objective=top.choice("objective", ("cost", "vehicles"), "cost"),
+        prizes=_column(nodes, "prize", values.number, math.inf),
+        backhauls=_column(nodes, "backhaul", values.flag, False),
+        allowed_vehicles=_allowed_vehicles(nodes, vehicles),
+        shipments=paired,
+        presence=_column(nodes, "presence", values.probability, 1.0),
+        demand_laws=laws if any(laws) else None,
+        recourse=top.choice("recourse", ("refill", "detour"), "refill"),
+        limit_expected_load=top.get("limit_expected_load", values.flag, False),
+    )
+
+
+def _list(value: Any, what: str) -> Sequence[Any]:
+    if isinstance(value, np.ndarray) and value.ndim:
+        return list(value)
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{what} is {shown(value)}, but must be a list in [ ].")
+    return value
+
+
+def _entries(top: _Entry, key: str, label_key: str, keys: Sequence[str]) -> list[_Entry]:
+    """The objects of a list, each called by its id or name where it has one, else by its index."""
+    entries, role = [], key.removesuffix("s")
+    for index, item in enumerate(top.need(key, _list)):
+        label = item.get(label_key) if isinstance(item, Mapping) else None
+        place = f"{role} {shown(label)}" if type(label) in (int, str) else f"{key}[{index}]"
+        entries.append(_Entry(item, place, keys))
+    if not entries:
+        raise InputError(f"{key} is empty. An instance needs at least one {role}.")
+    return entries
+
+
+def _column(nodes: list[_Entry], key: str, check: Callable[[Any, str], Any], default: Any) -> Any:
+    """An array with a value per node, or None where all have the default."""
+    column = [node.get(key, check, default) for node in nodes]
+    return np.array(column) if any(value != default for value in column) else None
+
+
+def _window(value: Any, what: str) -> tuple[float, float]:
+    ends = _list(value, what)
+    if len(ends) != 2:
+        raise InputError(f"{what} is {shown(value)}, but must be [earliest, latest].")
+    opens = 0.0 if ends[0] is None else values.number(ends[0], f"{what} start")
+    closes = math.inf if values.is_unlimited(ends[1]) else values.number(ends[1], f"{what} end")
+    if opens > closes:
+        raise InputError(
+            f"{what} closes at {figure(closes)}, before it opens at {figure(opens)}. "
+            "Give the earlier time first."
+        )
+    return opens, closes
+
+
+def _coordinates(top: _Entry, nodes: list[_Entry]) -> tuple[Floats | None, Metric]:
+    on_plane = next((node for node in nodes if "x" in node or "y" in node), None)
+    on_globe = next((node for node in nodes if "lat" in node or "lon" in node), None)
+    if on_plane and on_globe:
+        raise on_globe.error("lat and lon cannot be mixed with x and y. Use one pair for all nodes.")
+    metric: Metric = top.choice("metric", values.METRICS, "great-circle" if on_globe else "euclidean")
+    if not on_plane and not on_globe:
+        if "distances" not in top:
+            raise InputError('There are no distances. Give x and y, lat and lon, or a matrix "distances".')
+        return None, metric
+    if bool(on_globe) != (metric == "great-circle"):
+        raise InputError(f'metric "{metric}" needs {"x and y" if on_globe else "lat and lon"} on every node.')
+    if on_plane:
+        return np.array([(node.need("x", _signed), node.need("y", _signed)) for node in nodes]), metric
+    points = [(node.need("lat", _signed), node.need("lon", _signed)) for node in nodes]
+    for node, (latitude, longitude) in zip(nodes, points, strict=True):
+        if abs(latitude) > 90 or abs(longitude) > 180:
+            raise node.error(
+                f"lat {figure(latitude)}, lon {figure(longitude)} lies off the globe. "
+                "Give degrees: lat from -90 to 90, lon from -180 to 180."
+            )
+    return np.array(points), metric
+
+
+def _signed(value: Any, what: str) -> float:
+    return values.number(value, what, signed=True)
+
+
+def _matrix(top: _Entry, key: str, ids: Sequence[Id]) -> Floats | None:
+    if key not in top:
+        return None
+    if isinstance(top.data[key], np.ndarray):
+        return checked_matrix(top.data[key], key, ids)
+    rule = f"but there are {len(ids)} nodes. Give one for each, depots first."
+    given = top.need(key, _list)
+    if len(given) != len(ids):
+        raise InputError(f"{key} has {counted(len(given), 'row')}, {rule}")
+    rows = []
+    for origin, row in zip(ids, given, strict=True):
+        what = f"{key}: the row of {shown(origin)}"
+        if len(_list(row, what)) != len(ids):
+            raise InputError(f"{what} has {counted(len(row), 'value')}, {rule}")
+        rows.append(_matrix_row(row, f"{key}: the entry from {shown(origin)}", ids))
+    return checked_matrix(rows, key, ids)
+
+
+def _matrix_row(row: Sequence[Any], what: str, ids: Sequence[Id]) -> Floats:
+    if set(map(type, row)) <= {int, float, type(None)}:
+        try:
+            return np.array([math.inf if cell is None else cell for cell in row], dtype=np.float64)
+        except OverflowError:
+            pass  # The slow way names the entry.
+    return np.array(
+        [
+            math.inf if values.is_unlimited(cell) else values.number(cell, f"{what} to {shown(target)}")
+            for target, cell in zip(ids, row, strict=True)
+        ]
+    )
+
+
+class _Loads:
+    """Reads capacities, demands and amounts, which must all have the dimensions of the first one."""
+
+    def __init__(self) -> None:
+        self.dimensions = 1
+        self._first: str | None = None
+
+    def amount(self, value: Any, what: str) -> tuple[float, ...]:
+        return tuple(values.number(part, what) for part in self._parts(value, what))
+
+    def capacity(self, value: Any, what: str) -> tuple[float, ...]:
+        parts = self._parts(value, what)
+        if len(parts) == 1:
+            return (values.limit(parts[0], what),)
+        # One of several dimensions may be 0: a van without a cold compartment.
+        return tuple(math.inf if values.is_unlimited(part) else values.number(part, what) for part in parts)
+
+    def demand(self, value: Any, what: str) -> tuple[float, ...] | Law:
+        if not isinstance(value, Mapping):
+            return self.amount(value, what)
+        self._parts(value, what)
+        entry = _Entry(value, what, ("values", "probabilities", "poisson"))
+        if "poisson" not in entry:
+            return _discrete_demand(entry)
+        if len(value) > 1:
+            raise entry.error('give either "poisson" or "values" and "probabilities", not both.')
+        mean = entry.need("poisson", values.number)
+        return PoissonDemand(mean) if mean else (0.0,)
+
+    def _parts(self, value: Any, what: str) -> Sequence[Any]:
+        parts = _list(value, what) if isinstance(value, list | tuple | np.ndarray) else [value]
+        if not parts:
+            raise InputError(f"{what} is an empty list. Give a number, or one for each load dimension.")
+        if self._first is None:
+            self._first, self.dimensions = what, len(parts)
+        if len(parts) != self.dimensions:
+            raise InputError(
+                f"{what} has {counted(len(parts), 'value')}, but {self._first} has {self.dimensions}. "
+                "Give every capacity, demand and amount the same load dimensions."
+            )
+        return parts
+
+
+def _discrete_demand(entry: _Entry) -> tuple[float, ...] | Law:
+    amounts = [values.number(value, entry.prefix + "a value") for value in entry.need("values", _list)]
+    chances = [
+        values.probability(value, entry.prefix + "a probability")
+        for value in entry.need("probabilities", _list)
+    ]
+    if len(amounts) != len(chances):
+        raise entry.error(f"values has {len(amounts)} and probabilities {len(chances)}. Give one for each.")
+    if abs((total := math.fsum(chances)) - 1) > _PROBABILITY_TOLERANCE:
+        raise entry.error(f"the probabilities sum to {figure(total)}, but must sum to 1.")
+    possible = {amount for amount, chance in zip(amounts, chances, strict=True) if chance}
+    return tuple(possible) if len(possible) == 1 else DiscreteDemand(tuple(amounts), tuple(chances))
+
+
+def _mean(law: Law) -> float:
+    if isinstance(law, PoissonDemand):
+        return law.mean
+    weighted = math.fsum(value * chance for value, chance in zip(law.values, law.probabilities, strict=True))
+    return weighted / math.fsum(law.probabilities)
+
+
+def _node_among(numbers: Mapping[Id, int], role: str) -> Callable[[Any, str], int]:
+    def node(value: Any, what: str) -> int:
+        if (node_id := values.identifier(value, what)) not in numbers:
+            raise InputError(
+                f"{what} is {shown(value)}, but no {role} has that id. They are {some_of(list(numbers))}."
+            )
+        return numbers[node_id]
+
+    return node
+
+
+def _vehicle(entry: _Entry, capacity: tuple[float, ...], depots: Mapping[Id, int]) -> Vehicle:
+    depot = _node_among(depots, "depot")
+    if len(depots) > 1 and "depot" not in entry:
+        raise entry.error('there are several depots. Say with "depot" where this vehicle starts.')
+    vehicle = Vehicle(
+        capacity=capacity,
+        name=entry.get("name", values.text, None),
+        count=entry.get("count", values.whole, None),
+        depot=entry.get("depot", depot, 0),
+        end_depot=entry.get("end_depot", depot, None),
+        open=entry.get("open", values.flag, False),
+        fixed_cost=entry.get("fixed_cost", values.number, 0.0),
+        distance_cost=entry.get("distance_cost", values.number, 1.0),
+        time_cost=entry.get("time_cost", values.number, 0.0),
+        speed=entry.get("speed", values.positive, 1.0),
+        max_distance=entry.get("max_distance", values.limit, math.inf),
+        max_duration=entry.get("max_duration", values.limit, math.inf),
+    )
+    if vehicle.open and vehicle.end_depot is not None:
+        raise entry.error('an open route ends at its last customer. Remove "open" or "end_depot".')
+    return vehicle
+
+
+def _use_all_vehicles(top: _Entry, fleet: list[_Entry]) -> bool:
+    use_all = top.get("use_all_vehicles", values.flag, False)
+    for vehicle in fleet:
+        if use_all and "count" not in vehicle:
+            raise vehicle.error('use_all_vehicles needs to know how many there are. Add a "count".')
+    return use_all
+
+
+def _allowed_vehicles(nodes: list[_Entry], vehicles: Sequence[Vehicle]) -> Any:
+    types: dict[str, int] = {}
+    for index, vehicle in enumerate(vehicles):
+        if vehicle.name is not None and types.setdefault(vehicle.name, index) != index:
+            raise InputError(f"Two vehicles are named {shown(vehicle.name)}. Rename one, or use a count.")
+
+    def allowed(value: Any, what: str) -> list[bool]:
+        if not types:
+            raise InputError(f'{what} refers to vehicles by name, but none has a "name". Add the names.')
+        names = {values.choice(name, what, list(types)) for name in _list(value, what)}
+        if not names:
+            raise InputError(f"{what} is empty. Name a vehicle, or leave the key out to allow all.")
+        return [vehicle.name in names for vehicle in vehicles]
+
+    return _column(nodes, "allowed_vehicles", allowed, [True] * len(vehicles))
+
+
+def _shipments(entries: list[_Entry], customers: Mapping[Id, int], loads: _Loads) -> tuple[Shipment, ...]:
+    customer = _node_among(customers, "customer")
+    shipments, taken = [], set()
+    for entry in entries:
+        ends = []
+        for key in ("pickup", "delivery"):
+            ends.append(entry.need(key, customer))
+            if ends[-1] in taken:
+                raise entry.error(
+                    f"customer {shown(entry.data[key])} is already an end of a shipment. "
+                    "Add a customer at the same place for each pickup and each delivery."
+                )
+            taken.add(ends[-1])
+        shipments.append(Shipment(ends[0], ends[1], entry.need("amount", loads.amount)))
+    return tuple(shipments)

@@ -1,0 +1,80 @@
+"""The options that change an instance: rounding, the fleet rule, and the number of customers kept."""
+
+from dataclasses import replace
+from typing import Any
+
+from vrpkit.errors import InputError
+from vrpkit.model import values
+from vrpkit.model.instance import Instance
+from vrpkit.model.wording import counted, shown
+
+_PER_NODE = (
+    "ids",
+    "demands",
+    "windows",
+    "service",
+    "coordinates",
+    "prizes",
+    "backhauls",
+    "allowed_vehicles",
+    "presence",
+    "demand_laws",
+)
+
+
+def with_options(
+    instance: Instance,
+    *,
+    rounding: str | None = None,
+    vehicles: int | None = None,
+    max_vehicles: int | None = None,
+    customers: int | None = None,
+) -> Instance:
+    """The instance under the given options; None leaves a thing as it is.
+
+    `vehicles` asks for exactly that many non-empty routes and `max_vehicles` for at most that many;
+    either replaces the instance's own count. `customers` keeps the first so many.
+    """
+    if vehicles is not None and max_vehicles is not None:
+        raise InputError("Give --vehicles (exactly so many routes) or --max-vehicles (at most), not both.")
+    if rounding is not None:
+        instance = replace(instance, rounding=values.choice(rounding, "--rounding", values.ROUNDINGS))
+    if vehicles is not None:
+        instance = _with_fleet(instance, vehicles, "--vehicles", use_all=True)
+    if max_vehicles is not None:
+        instance = _with_fleet(instance, max_vehicles, "--max-vehicles", use_all=False)
+    if customers is not None:
+        instance = _first_customers(instance, values.whole(customers, "--customers"))
+    return instance
+
+
+def _with_fleet(instance: Instance, count: int, option: str, *, use_all: bool) -> Instance:
+    if len(instance.vehicles) > 1:
+        raise InputError(
+            f"{option} needs one type of vehicle, but the instance has {len(instance.vehicles)}. "
+            'Set the "count" of each type instead.'
+        )
+    vehicle = replace(instance.vehicles[0], count=values.whole(count, option))
+    return replace(instance, vehicles=(vehicle,), use_all_vehicles=use_all)
+
+
+def _first_customers(instance: Instance, customers: int) -> Instance:
+    if customers > instance.customer_count:
+        available = counted(instance.customer_count, "customer")
+        raise InputError(f"--customers is {customers}, but the instance has only {available}.")
+    size = instance.depot_count + customers
+    for shipment in instance.shipments:
+        kept, dropped = sorted((shipment.pickup, shipment.delivery))
+        if kept < size <= dropped:
+            raise InputError(
+                f"--customers {customers} keeps customer {shown(instance.ids[kept])} but drops "
+                f"{shown(instance.ids[dropped])}, the other end of its shipment. Choose another number."
+            )
+    changes: dict[str, Any] = {"shipments": tuple(s for s in instance.shipments if s.pickup < size)}
+    for field in _PER_NODE:
+        if (rows := getattr(instance, field)) is not None:
+            changes[field] = rows[:size]
+    for field in ("distances", "durations"):
+        if (matrix := getattr(instance, field)) is not None:
+            changes[field] = matrix[:size, :size]
+    return replace(instance, **changes)

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from vrpkit.model.instance import LIMIT_TOLERANCE, Instance
-from vrpkit.model.phrases import counted, listed, named, number
+from vrpkit.model.wording import counted, figure, shown, some_of
 
 
 class Times(NamedTuple):
@@ -135,7 +135,7 @@ def _schedule(
 
 def _stranger(instance: Instance, position: int, node: int) -> str:
     if 0 <= node < instance.depot_count:
-        return f"Route {position} lists the depot {named(instance.ids[node])} as a stop."
+        return f"Route {position} lists the depot {shown(instance.ids[node])} as a stop."
     return f"Route {position} visits node {node}, which the instance does not have."
 
 
@@ -148,28 +148,29 @@ def _coverage_violations(instance: Instance, trips: list[Trip]) -> Iterator[str]
         instance.ids[node] for node in range(instance.depot_count, instance.size) if node not in visits
     ]
     if len(missing) == 1:
-        yield f"Customer {named(missing[0])} is not served."
+        yield f"Customer {shown(missing[0])} is not served."
     elif missing:
-        yield f"{len(missing)} customers are not served: {listed(missing)}."
+        yield f"{len(missing)} customers are not served: {some_of(missing)}."
     for node, positions in visits.items():
         if len(positions) > 1:
             distinct = sorted(set(positions))
-            routes = f"route{'s' if len(distinct) > 1 else ''} {listed(distinct)}"
-            yield f"Customer {named(instance.ids[node])} is served {len(positions)} times, on {routes}."
+            routes = f"route{'s' if len(distinct) > 1 else ''} {some_of(distinct)}"
+            yield f"Customer {shown(instance.ids[node])} is served {len(positions)} times, on {routes}."
 
 
 def _load_violations(instance: Instance, trip: Trip) -> Iterator[str]:
     for dimension, (load, capacity) in enumerate(zip(trip.loads, instance.vehicles[0].capacity, strict=True)):
         if load > _loosened(capacity):
             kind = f" in load dimension {dimension + 1}" if len(trip.loads) > 1 else ""
-            yield f"Route {trip.position} carries {number(load)}{kind}, but a vehicle holds {number(capacity)}."
+            amount = f"{figure(load)}{kind}"
+            yield f"Route {trip.position} carries {amount}, but a vehicle holds {figure(capacity)}."
 
 
 def _missing_arcs(instance: Instance, trip: Trip) -> Iterator[str]:
     depot = instance.vehicles[0].depot
     for (tail, head), leg in zip(pairwise((depot, *trip.nodes, depot)), trip.legs, strict=True):
         if not math.isfinite(leg):
-            ends = f"from {named(instance.ids[tail])} to {named(instance.ids[head])}"
+            ends = f"from {shown(instance.ids[tail])} to {shown(instance.ids[head])}"
             yield f"Route {trip.position} goes {ends}, but there is no such arc."
 
 
@@ -179,17 +180,17 @@ def _limit_violations(instance: Instance, trip: Trip) -> Iterator[str]:
     for node, times, closes in zip(nodes, trip.times, instance.windows[nodes, 1].tolist(), strict=True):
         if times.start <= _loosened(closes):
             continue
-        late, closing = number(times.start), number(closes)
+        late, closing = figure(times.start), figure(closes)
         if node == vehicle.depot:
             yield f"{route} is back at the depot at {late}, but the depot closes at {closing}."
         else:
-            customer = named(instance.ids[node])
+            customer = shown(instance.ids[node])
             yield f"{route} reaches customer {customer} at {late}, but the window closes at {closing}."
     if trip.distance > _loosened(vehicle.max_distance):
-        yield f"{route} is {number(trip.distance)} long, but the limit is {number(vehicle.max_distance)}."
+        yield f"{route} is {figure(trip.distance)} long, but the limit is {figure(vehicle.max_distance)}."
     if trip.duration > _loosened(vehicle.max_duration):
-        limit = number(vehicle.max_duration)
-        yield f"{route} takes {number(trip.duration)} with service and waiting, but the limit is {limit}."
+        limit = figure(vehicle.max_duration)
+        yield f"{route} takes {figure(trip.duration)} with service and waiting, but the limit is {limit}."
 
 
 def _fleet_violations(instance: Instance, used: int) -> Iterator[str]:

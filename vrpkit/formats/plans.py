@@ -1,0 +1,69 @@
+"""Plans in and results out, in whichever format a file's name or content says."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from vrpkit.errors import InputError
+from vrpkit.formats.files import FilePath, check_writable, parse_json, read_text, write_atomically
+from vrpkit.formats.plan_csv import format_csv, parse_csv
+from vrpkit.formats.plan_json import format_json, plan_from_data, stated_cost
+from vrpkit.formats.plan_sol import format_sol, parse_sol
+from vrpkit.model.instance import Id
+from vrpkit.model.plan import Plan
+from vrpkit.model.result import Result, Route
+
+PlanSource = Result | FilePath | Mapping[str, Any] | Sequence[Sequence[Id] | Route]
+
+_WRITERS = {".json": format_json, ".sol": format_sol, ".csv": format_csv}
+
+
+def load_plan(plan: PlanSource, name: str) -> Plan:
+    """`name` stands for the plan in messages where it is not a file."""
+    if isinstance(plan, Result):
+        fleet = (plan.fleet_rule, plan.fleet_size)
+        routes = [route.stops for route in plan.routes]
+        return Plan(routes, False, stated_cost(plan.cost), plan.rounding, fleet, plan.instance_hash)
+    if isinstance(plan, str | os.PathLike):
+        return _read_plan(plan)
+    return plan_from_data(plan, name)
+
+
+def check_result_path(path: FilePath) -> None:
+    check_writable(path)
+    _extension(path)
+
+
+def can_hold(path: FilePath, result: Result) -> bool:
+    """Only JSON can say that there is no plan, or that a plan breaks rules."""
+    return result.feasible or _extension(path) == ".json"
+
+
+def write_result(result: Result, path: FilePath) -> None:
+    if not can_hold(path, result):
+        raise InputError(
+            f"{path}: the result has no feasible plan, which a {_extension(path)} file cannot say. "
+            "Write it as .json."
+        )
+    write_atomically(path, _WRITERS[_extension(path)](result))
+
+
+def _extension(path: FilePath) -> str:
+    extension = Path(path).suffix.lower()
+    if extension not in _WRITERS:
+        raise InputError(
+            f"{path}: the name does not say which format to write. End it in .json, .sol or .csv."
+        )
+    return extension
+
+
+def _read_plan(path: FilePath) -> Plan:
+    text, extension = read_text(path), Path(path).suffix.lower()
+    if extension == ".json" or text.lstrip().startswith(("{", "[")):
+        return plan_from_data(parse_json(text, path), str(path))
+    if extension in (".csv", ".tsv"):
+        return parse_csv(text, str(path))
+    if "_SECTION" in text:
+        raise InputError(f"{path}: this is an instance, not a plan. Give a result, .sol or .csv file.")
+    return parse_sol(text, str(path))

@@ -1,1 +1,61 @@
-"""Vehicle routing: excellent routes in seconds, then a proof of how good they are."""
+"""Vehicle routing: excellent routes in seconds, then a proof of how good they are.
+
+The names listed here are the public API. Everything in the submodules is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from vrpkit.errors import InputError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Progress",
+    "Result",
+    "Route",
+    "Visit",
+    "certify",
+    "check",
+    "compile",
+    "convert",
+    "generate",
+    "heuristic",
+    "read",
+]
+
+# Each name is imported on first use, so that `vrpkit --help` does not wait for NumPy.
+_HOMES = {
+    "Instance": "model.instance",
+    "Progress": "budget",
+    "Result": "model.result",
+    "Route": "model.result",
+    "Visit": "model.result",
+    "certify": "api.solvers",
+    "check": "api.checking",
+    "compile": "api.solvers",
+    "convert": "api.instances",
+    "generate": "api.instances",
+    "heuristic": "api.solvers",
+    "read": "api.instances",
+}
+
+if TYPE_CHECKING:
+    from vrpkit.api.checking import check
+    from vrpkit.api.instances import convert, generate, read
+    from vrpkit.api.solvers import certify, compile, heuristic
+    from vrpkit.budget import Progress
+    from vrpkit.model.instance import Instance
+    from vrpkit.model.result import Result, Route, Visit
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'vrpkit' has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(f"vrpkit.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

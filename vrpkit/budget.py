@@ -9,9 +9,10 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 log = logging.getLogger("vrpkit")
 log.addHandler(logging.NullHandler())
@@ -101,6 +102,8 @@ class _Run:
     cost: float | None = None
     lower_bound: float | None = None
     reported: float = field(default=-math.inf)
+    routes: list[list[int]] | None = None  # the plan that costs `cost`, where its finder passed it on
+    salvage: Callable[[], Any] | None = None
 
 
 class Budget:
@@ -114,6 +117,15 @@ class Budget:
     ) -> None:
         self._run = _Run(clock() - spent, on_progress)
         self._deadline = self._run.started + seconds
+
+    @classmethod
+    def for_call(cls, on_progress: Callable[[Progress], object] | None) -> "Budget":
+        """An unlimited budget for one call of the API. Within a command, it began when the command did."""
+        command = getattr(_watched, "command", None)
+        if command is None:
+            return cls(on_progress=on_progress)
+        command._run.on_progress = on_progress
+        return command
 
     def part(self, seconds: float) -> "Budget":
         """A budget for the next `seconds` at most, with the same progress and interruption."""
@@ -139,8 +151,31 @@ class Budget:
     def interrupted(self) -> bool:
         return self._run.interrupted
 
+    @property
+    def progress(self) -> Progress:
+        run = self._run
+        return Progress(run.phase, self.elapsed, run.cost, run.lower_bound)
+
+    @property
+    def best_routes(self) -> list[list[int]] | None:
+        """The plan behind the best reported cost, if it was reported too."""
+        return self._run.routes
+
     def interrupt(self) -> None:
         self._run.interrupted = True
+
+    def on_abandonment(self, salvage: Callable[[], Any]) -> None:
+        """Say how another thread can conclude the run, should it not react to an interrupt."""
+        self._run.salvage = salvage
+
+    def abandon(self) -> Any:
+        """Conclude the run from another thread. None means that waiting for it would save more.
+
+        Raises `Stop` if the run has nothing to save at all.
+        """
+        if self._run.salvage is None:
+            raise Stop
+        return self._run.salvage()
 
     def check(self) -> None:
         """Keep progress ticking, and raise `Stop` if the budget has expired."""
@@ -149,14 +184,23 @@ class Budget:
             raise Stop
 
     def report(
-        self, phase: str | None = None, cost: float | None = None, lower_bound: float | None = None
+        self,
+        phase: str | None = None,
+        cost: float | None = None,
+        lower_bound: float | None = None,
+        routes: Sequence[Sequence[int]] | None = None,
     ) -> None:
-        """Pass on the phase, and the best cost and bound seen so far. Call it from the run's own thread."""
+        """Pass on the phase, and the best cost and bound seen so far. Call it from the run's own thread.
+
+        Give the `routes` behind `cost` before a step that cannot be interrupted, such as compiling.
+        """
         run, now = self._run, self.elapsed
         news = phase is not None and phase != run.phase
         run.phase = phase or run.phase
         if cost is not None and (run.cost is None or cost < run.cost):
-            run.cost, news = cost, True
+            run.routes, run.cost, news = None, cost, True
+        if routes is not None and cost is not None and math.isclose(cost, run.cost or 0.0):
+            run.routes = [list(route) for route in routes]
         if lower_bound is not None and (run.lower_bound is None or lower_bound > run.lower_bound):
             run.lower_bound, news = lower_bound, news or run.lower_bound is None
         if run.on_progress is not None and (news or now - run.reported >= _REPORT_INTERVAL):
@@ -165,17 +209,28 @@ class Budget:
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
-        """Let Ctrl-C and SIGTERM expire the budget, so that the solver returns the best it has."""
-        handlers = {}
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                if (handler := signal.getsignal(number)) is not None:
-                    handlers[number] = handler
-                    signal.signal(number, lambda *_: self.interrupt())
+        """Let Ctrl-C expire the budget, so that the solver returns the best it has.
+
+        SIGTERM belongs to the host program: a library that swallowed it would keep that program alive.
+        """
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        handler = signal.getsignal(signal.SIGINT) if on_main_thread else None
+        if handler is not None:
+            signal.signal(signal.SIGINT, lambda *_: self.interrupt())
         outer, _watched.budget = getattr(_watched, "budget", None), self
         try:
             yield
         finally:
             _watched.budget = outer
-            for number, handler in handlers.items():
-                signal.signal(number, handler)
+            if handler is not None:
+                signal.signal(signal.SIGINT, handler)
+
+    @contextmanager
+    def as_command(self) -> Iterator[None]:
+        """Give this budget's start and interruption to the API call that this thread makes."""
+        _watched.command = self
+        try:
+            with self.catching_interrupts():
+                yield
+        finally:
+            _watched.command = None

@@ -1,0 +1,28 @@
+"""The file that a result goes to. It is checked before any work, and never traded for something worse."""
+
+import os
+
+from vrpkit.api.arguments import refuse_overwriting
+from vrpkit.budget import log
+from vrpkit.formats.files import FilePath
+from vrpkit.formats.plans import can_hold, check_result_path, write_result
+from vrpkit.model.result import Result
+
+
+def prepare_output(output: FilePath | None, **inputs: object) -> None:
+    """`inputs` are the arguments, by role, whose files must survive."""
+    if output is not None:
+        check_result_path(output)
+        for role, source in inputs.items():
+            refuse_overwriting(output, source, role)
+
+
+def deliver(result: Result, output: FilePath | None) -> None:
+    if output is None:
+        return
+    if result.interrupted and result.status == "unknown" and os.path.exists(output):
+        log.warning("%s was left as it is: the run was interrupted before it had a plan.", output)
+    elif not can_hold(output, result):
+        log.warning("%s was not written: there is no feasible plan, and only .json can say so.", output)
+    else:
+        write_result(result, output)

@@ -1,0 +1,162 @@
+"""One call of a solver, from the user's plan to the checked result. No engine's word is taken for a plan."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from vrpkit.api.output import deliver
+from vrpkit.budget import Budget, Stop, log
+from vrpkit.formats.files import FilePath
+from vrpkit.formats.plans import PlanSource, load_plan
+from vrpkit.model.checker import Verdict, check_routes
+from vrpkit.model.infeasibility import obvious_reasons, proven_reasons
+from vrpkit.model.instance import Instance
+from vrpkit.model.plan import check_plan, discrepancies
+from vrpkit.model.problem import Problem, Routes
+from vrpkit.model.result import Result, Status, make_result
+
+# What "optimal" allows where costs are not whole multiples of a unit, relative to the cost.
+_OPTIMALITY_TOLERANCE = 1e-6
+# The violations of a seed that are spelled out; `check` lists them all.
+_MOST_EXPLAINED = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What an engine claims."""
+
+    routes: Routes | None = None
+    lower_bound: float | None = None
+    optimal: bool = False
+    infeasible: bool = False
+    statistics: dict[str, Any] = field(default_factory=dict)
+
+
+class Run:
+    def __init__(self, instance: Instance, budget: Budget, output: FilePath | None) -> None:
+        self.problem = Problem(instance)
+        self._instance = instance
+        self._budget = budget
+        self._output = output
+        self._warnings: list[str] = []
+        self._given: Verdict | None = None  # the user's plan, if it is feasible
+        self._concluding = threading.Lock()
+        self._result: Result | None = None
+
+    def admit(self, plan: PlanSource | None, subject: str, *, repair: bool) -> Routes | None:
+        """The routes of the user's plan. If infeasible: None or, for `repair`, the routes without repeats."""
+        if plan is None:
+            return None
+        stated = load_plan(plan, subject)
+        verdict = check_plan(self._instance, stated)
+        for note in discrepancies(self._instance, stated, verdict, subject):
+            self._warn(note)
+        if verdict.feasible:
+            self._given = verdict
+            self._budget.report(cost=verdict.cost, routes=_routes(verdict))
+            return _routes(verdict)
+        faults = " ".join(verdict.violations[:_MOST_EXPLAINED])
+        if len(verdict.violations) > _MOST_EXPLAINED:
+            faults += f" (vrpkit check lists all {len(verdict.violations)} violations.)"
+        consequence = "the search repairs it" if repair else "the run goes on without it"
+        self._warn(f"{subject} is infeasible, so {consequence}. {faults}")
+        return (_without_repeats(_routes(verdict)) or None) if repair else None
+
+    def solve(self, engine: Callable[[], Finding]) -> Result:
+        """Call the engine, unless the answer is plain without it."""
+        self._budget.on_abandonment(self._salvage)
+        if self._given is None and (reasons := obvious_reasons(self._instance)):
+            return self._conclude(Finding(infeasible=True), reasons)
+        try:
+            finding = Finding() if self._budget.interrupted else engine()
+        except Stop:
+            finding = self._reported()
+        return self._conclude(finding)
+
+    def _warn(self, message: str) -> None:
+        self._warnings.append(message)
+        log.warning("%s", message)
+
+    def _reported(self) -> Finding:
+        return Finding(self._budget.best_routes, self._budget.progress.lower_bound)
+
+    def _salvage(self) -> Result | None:
+        """Conclude without the engine, unless it holds a better plan than it has passed on."""
+        finding = self._reported()
+        if finding.routes is None and self._budget.progress.cost is not None:
+            return None
+        return self._conclude(finding)
+
+    def _conclude(self, finding: Finding, reasons: Sequence[str] = ()) -> Result:
+        with self._concluding:
+            if self._result is None:
+                self._result = self._judge(finding, reasons)
+                deliver(self._result, self._output)
+            return self._result
+
+    def _judge(self, finding: Finding, reasons: Sequence[str]) -> Result:
+        verdict, bound = self._best_plan(finding), finding.lower_bound
+        status: Status
+        if verdict is not None:
+            _require_consistent(finding, verdict.cost)
+            status = "optimal" if finding.optimal else "feasible"
+            bound = None if bound is None else min(bound, verdict.cost)
+        elif finding.infeasible:
+            status, bound, reasons = "infeasible", None, reasons or proven_reasons(self._instance)
+        else:
+            status = "unknown"
+        return make_result(
+            self._instance,
+            status,
+            verdict,
+            lower_bound=bound,
+            reasons=reasons,
+            warnings=self._warnings,
+            seconds=self._budget.elapsed,
+            interrupted=self._budget.interrupted,
+            statistics=finding.statistics,
+        )
+
+    def _best_plan(self, finding: Finding) -> Verdict | None:
+        given = None if self._given is None else _routes(self._given)
+        verdicts = [
+            check_routes(self._instance, self._canonical(routes))
+            for routes in (finding.routes, given)
+            if routes is not None
+        ]
+        for verdict in verdicts:
+            if not verdict.feasible:
+                raise RuntimeError(f"The checker rejects the solver's plan. {verdict.violations[0]}")
+        return min(verdicts, key=lambda verdict: verdict.cost, default=None)
+
+    def _canonical(self, routes: Routes) -> Routes:
+        """Equal plans look equal: routes are sorted, and start from their lower end where either will do."""
+        if self.problem.symmetric:
+            routes = [min(route, route[::-1]) for route in routes]
+        return sorted(route for route in routes if route)
+
+
+def _routes(verdict: Verdict) -> Routes:
+    return [list(trip.nodes) for trip in verdict.trips]
+
+
+def _without_repeats(routes: Routes) -> Routes:
+    seen: set[int] = set()
+    kept = []
+    for route in routes:
+        if fresh := [node for node in dict.fromkeys(route) if node not in seen]:
+            seen.update(fresh)
+            kept.append(fresh)
+    return kept
+
+
+def _require_consistent(finding: Finding, cost: float) -> None:
+    """A claim that a checked plan contradicts is a bug, and a crash is better than a false proof."""
+    bound = -math.inf if finding.lower_bound is None else finding.lower_bound
+    margin = _OPTIMALITY_TOLERANCE * abs(cost)
+    # Twice the margin, as the engine applies the same tolerance to a cost that it sums in its own order.
+    if finding.infeasible or bound > cost + margin or (finding.optimal and bound < cost - 2 * margin):
+        claim = "infeasible" if finding.infeasible else f"bound {bound}, optimal {finding.optimal}"
+        raise RuntimeError(f"The solver's claim ({claim}) does not fit a feasible plan of cost {cost}.")

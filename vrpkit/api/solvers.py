@@ -1,0 +1,173 @@
+"""Finding plans and proving bounds. The engines are imported late, since Numba takes a while to load."""
+
+import math
+from collections.abc import Callable
+from typing import Literal, get_args
+
+from vrpkit.api.arguments import amount, refuse_number_as_seed, require_method
+from vrpkit.api.instances import read
+from vrpkit.api.output import prepare_output
+from vrpkit.api.run import Finding, Run
+from vrpkit.budget import Budget, Progress
+from vrpkit.errors import InputError
+from vrpkit.formats.files import FilePath
+from vrpkit.formats.plans import PlanSource
+from vrpkit.model.distance import Rounding
+from vrpkit.model.features import require_supported
+from vrpkit.model.instance import Instance
+from vrpkit.model.result import Result
+from vrpkit.model.values import whole
+
+HeuristicMethod = Literal["auto", "ruin"]
+ExactMethod = Literal["auto", "branch-cut", "branch-price"]
+
+# The heuristic's default time: 1 s for a tiny instance and 10 s at 1,000 customers, up to two minutes.
+_BASE_SECONDS = 1.0
+_SECONDS_PER_CUSTOMER = 0.009
+_MOST_DEFAULT_SECONDS = 120.0
+# Each thread holds a search of its own, so a slip of the finger must not ask for thousands.
+_MOST_THREADS = 256
+_BYTES_PER_GB = 2**30
+
+
+def heuristic(
+    instance: Instance | FilePath,
+    *,
+    method: HeuristicMethod = "auto",
+    start: PlanSource | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    rng: int = 0,
+    threads: int = 1,
+    rounding: Rounding | None = None,
+    vehicles: int | None = None,
+    max_vehicles: int | None = None,
+    customers: int | None = None,
+    output: FilePath | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Find a good plan fast. The status is never "optimal". Ctrl-C returns the best plan so far.
+
+    Args:
+        start: A plan to improve; the result is never worse. A partial or infeasible one is repaired.
+        time_limit: Seconds, the one-time compilation aside. The default grows with the instance.
+        iterations: Stop after this many. Without a `time_limit`, the same `iterations`, `rng` and
+            `threads` give the same plan.
+        rng: The seed of the random generator.
+        output: A .json, .sol or .csv file for the result, checked before solving.
+        on_progress: Called with a `Progress` several times a second.
+
+    The other options are those of `read`.
+    """
+    budget = Budget.for_call(on_progress)
+    require_method("heuristic", method, get_args(HeuristicMethod))
+    iterations, rng, threads = _search_settings(iterations, rng, threads)
+    seconds = None if time_limit is None else amount("--time-limit", time_limit, "seconds")
+    if seconds == math.inf and iterations is None:
+        raise InputError("The heuristic would never end. Give a finite --time-limit, or --iterations.")
+    prepare_output(output, instance=instance)
+    loaded = read(
+        instance, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles, customers=customers
+    )
+    require_supported(loaded, "the heuristic")
+    run = Run(loaded, budget, output)
+    routes = run.admit(start, "The start plan", repair=True)
+
+    def search() -> Finding:
+        from vrpkit.search.solve import find_plan
+
+        if seconds is not None:
+            share = budget.part(seconds - budget.elapsed)
+        else:
+            # The default is time for searching: a slow start must not use it up.
+            share = budget if iterations is not None else budget.part(_default_seconds(loaded))
+        found = find_plan(run.problem, share, iterations=iterations, rng=rng, threads=threads, start=routes)
+        return Finding(found.routes, statistics=found.statistics)
+
+    with budget.catching_interrupts():
+        return run.solve(search)
+
+
+def certify(
+    instance: Instance | FilePath,
+    *,
+    seed: PlanSource | None = None,
+    method: ExactMethod = "auto",
+    gap: float = 0.0,
+    time_limit: float = 60.0,
+    memory_limit: float = 4.0,
+    iterations: int | None = None,
+    rng: int = 0,
+    threads: int = 1,
+    rounding: Rounding | None = None,
+    vehicles: int | None = None,
+    max_vehicles: int | None = None,
+    customers: int | None = None,
+    output: FilePath | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Prove a plan optimal, find a better one, or report a true gap. Ctrl-C returns the best so far.
+
+    Args:
+        seed: A plan to start from. It is re-costed; an infeasible one is explained and left out.
+        gap: Stop once the gap is at most this many percent. (The result's `gap` is a fraction.)
+        time_limit: Seconds, the one-time compilation aside.
+        memory_limit: GB. A search that would need more ends with the gap that it has.
+        iterations: For the heuristic that runs first.
+
+    The other options are those of `heuristic`.
+    """
+    budget = Budget.for_call(on_progress)
+    refuse_number_as_seed(seed)
+    require_method("certify", method, get_args(ExactMethod))
+    iterations, rng, threads = _search_settings(iterations, rng, threads)
+    seconds = amount("--time-limit", time_limit, "seconds")
+    fraction = min(1.0, amount("--gap", gap, "percent") / 100)
+    memory = amount("--memory-limit", memory_limit, "GB", positive=True) * _BYTES_PER_GB
+    prepare_output(output, instance=instance)
+    loaded = read(
+        instance, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles, customers=customers
+    )
+    require_supported(loaded, "certify")
+    run = Run(loaded, budget, output)
+    routes = run.admit(seed, "The seed", repair=False)
+
+    def search() -> Finding:
+        from vrpkit.exact.solve import prove
+
+        found = prove(
+            run.problem,
+            budget.part(seconds - budget.elapsed),
+            seed=routes,
+            method=method,
+            gap=fraction,
+            memory_limit=memory,
+            rng=rng,
+            threads=threads,
+            iterations=iterations,
+        )
+        return Finding(found.routes, found.lower_bound, found.optimal, found.infeasible, found.statistics)
+
+    with budget.catching_interrupts():
+        return run.solve(search)
+
+
+def compile() -> None:
+    """Compile and cache every kernel now, so that no later call has to wait for that."""
+    from vrpkit.exact.solve import compile_kernels as compile_exact
+    from vrpkit.search.solve import compile_kernels as compile_search
+
+    compile_search()
+    compile_exact()
+
+
+def _search_settings(iterations: int | None, rng: int, threads: int) -> tuple[int | None, int, int]:
+    return (
+        None if iterations is None else whole(iterations, "--iterations", least=0, most=2**62),
+        whole(rng, "--rng", least=0, most=2**64 - 1),
+        whole(threads, "--threads", most=_MOST_THREADS),
+    )
+
+
+def _default_seconds(instance: Instance) -> float:
+    return min(_MOST_DEFAULT_SECONDS, _BASE_SECONDS + _SECONDS_PER_CUSTOMER * instance.customer_count)

@@ -1,0 +1,209 @@
+"""The commands. Each parses its options, calls the function of the same name, and prints."""
+
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, NoReturn
+
+from typer import Argument, Context, Exit, Option, Typer
+
+import vrpkit
+
+from . import options
+from .session import INFEASIBLE, NO_PLAN, REJECTED, Session
+from .summary import check_summary, solver_summary, written_summary
+from .terminal import Terminal
+
+# Rich would double the time that --help takes, and would read brackets in users' text as markup.
+app = Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
+)
+
+_SOLVER_EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": INFEASIBLE, "unknown": NO_PLAN}
+# These options shape what is printed. All others are keyword arguments of the API.
+_PRESENTATION = {"as_json", "quiet", "verbose", "mistaken_seed"}
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"vrpkit {vrpkit.__version__}")
+        raise Exit
+
+
+@app.callback()
+def root(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Vehicle routing: excellent routes in seconds, then a proof of how good they are."""
+
+
+@app.command()
+def heuristic(
+    context: Context,
+    instance: options.InstanceFile,
+    method: Annotated[str, Option(metavar="NAME", help="auto or ruin.")] = "auto",
+    start: Annotated[
+        str | None, Option(metavar="PLAN", help="A plan to improve. The result is never worse.")
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Wall clock. By default from 1 s, and 10 s at 1,000 customers."),
+    ] = None,
+    iterations: options.Iterations = None,
+    rng: options.Rng = 0,
+    threads: options.Threads = 1,
+    rounding: options.Rounding = None,
+    vehicles: options.Vehicles = None,
+    max_vehicles: options.MaxVehicles = None,
+    customers: options.Customers = None,
+    output: options.ResultFile = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+    mistaken_seed: options.MistakenSeed = None,
+) -> None:
+    """Find a good plan, fast."""
+    terminal = Terminal(quiet=quiet, verbose=verbose, time_limit=time_limit)
+    result = _call_api(context, terminal, on_progress=terminal.progress)
+    _report(context, terminal, result, solver_summary, _SOLVER_EXIT_CODES[result.status])
+
+
+@app.command()
+def certify(
+    context: Context,
+    instance: options.InstanceFile,
+    seed: Annotated[
+        str | None,
+        Option(metavar="PLAN", help="A plan to start from. Without one, the heuristic runs first."),
+    ] = None,
+    method: Annotated[str, Option(metavar="NAME", help="auto, branch-cut or branch-price.")] = "auto",
+    gap: Annotated[float, Option(metavar="PERCENT", help="Stop once the gap is this small.")] = 0.0,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Wall clock.")] = 60.0,
+    memory_limit: Annotated[
+        float, Option(metavar="GB", help="End with a gap rather than use more memory.")
+    ] = 4.0,
+    iterations: options.Iterations = None,
+    rng: options.Rng = 0,
+    threads: options.Threads = 1,
+    rounding: options.Rounding = None,
+    vehicles: options.Vehicles = None,
+    max_vehicles: options.MaxVehicles = None,
+    customers: options.Customers = None,
+    output: options.ResultFile = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Prove a plan optimal, find a better one, or report a true gap."""
+    terminal = Terminal(quiet=quiet, verbose=verbose, time_limit=time_limit)
+    result = _call_api(context, terminal, on_progress=terminal.progress)
+    _report(context, terminal, result, solver_summary, _SOLVER_EXIT_CODES[result.status])
+
+
+@app.command()
+def check(
+    context: Context,
+    instance: options.InstanceFile,
+    plan: Annotated[str, Argument(metavar="PLAN", help="A .json, .sol or .csv plan.")],
+    rounding: options.Rounding = None,
+    vehicles: options.Vehicles = None,
+    max_vehicles: options.MaxVehicles = None,
+    customers: options.Customers = None,
+    output: options.ResultFile = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Re-cost anyone's plan and list every violation."""
+    terminal = Terminal(quiet=quiet)
+    result = _call_api(context, terminal)
+    _report(context, terminal, result, check_summary, 0 if result.feasible else REJECTED)
+
+
+@app.command()
+def generate(
+    context: Context,
+    kind: Annotated[str, Argument(metavar="KIND", help="cvrp or vrptw.")],
+    output: options.InstanceOutput,
+    customers: Annotated[int, Option(metavar="N", help="How many customers.")] = 100,
+    rng: options.Rng = 0,
+    layout: Annotated[str, Option(metavar="NAME", help="random, clustered or mixed.")] = "random",
+    depot: Annotated[str, Option(metavar="PLACE", help="central, corner or random.")] = "central",
+    route_size: Annotated[
+        float | None, Option(metavar="N", help="Customers that fill a vehicle on average; 10 by default.")
+    ] = None,
+    capacity: Annotated[float | None, Option(metavar="Q", help="In place of --route-size.")] = None,
+    window_width: Annotated[float | None, Option(metavar="TIME", help="For vrptw; 400 by default.")] = None,
+    rounding: options.Rounding = None,
+    vehicles: options.Vehicles = None,
+    max_vehicles: options.MaxVehicles = None,
+    quiet: options.Quiet = False,
+    mistaken_seed: options.MistakenSeed = None,
+) -> None:
+    """Make a seeded random instance."""
+    terminal = Terminal(quiet=quiet)
+    generated = _call_api(context, terminal)
+    terminal.answer([] if quiet else written_summary(generated, output))
+    context.obj.exit()
+
+
+@app.command()
+def convert(
+    context: Context,
+    instance: options.InstanceFile,
+    output: options.InstanceOutput,
+    rounding: options.Rounding = None,
+    vehicles: options.Vehicles = None,
+    max_vehicles: options.MaxVehicles = None,
+    customers: options.Customers = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Write an instance in another format, with every constraint."""
+    terminal = Terminal(quiet=quiet)
+    converted = _call_api(context, terminal)
+    terminal.answer([] if quiet else written_summary(converted, output))
+    context.obj.exit()
+
+
+@app.command()
+def compile(context: Context, quiet: options.Quiet = False) -> None:
+    """Compile and cache every kernel now."""
+    terminal = Terminal(quiet=quiet)
+    _call_api(context, terminal)
+    terminal.answer([] if quiet or context.obj.signals else ["All kernels are compiled."])
+    context.obj.exit()
+
+
+def _call_api(context: Context, terminal: Terminal, **extra: Any) -> Any:
+    """Call the function that has the command's name, with the command's options as keyword arguments."""
+    arguments = {name: value for name, value in context.params.items() if name not in _PRESENTATION}
+
+    def call() -> Any:
+        if (seed := context.params.get("mistaken_seed")) is not None:
+            _refuse_seed(seed, has_start="start" in arguments)
+        return getattr(vrpkit, str(context.command.name))(**arguments, **extra)
+
+    return context.ensure_object(Session).call(call, terminal)
+
+
+def _refuse_seed(seed: str, *, has_start: bool) -> NoReturn:
+    if has_start and not seed.removeprefix("-").isdecimal():
+        raise vrpkit.InputError(f"--seed belongs to certify. To improve a plan, use --start {seed}.")
+    raise vrpkit.InputError(f"--seed means a plan in vrpkit. To seed the random generator, use --rng {seed}.")
+
+
+def _report(
+    context: Context,
+    terminal: Terminal,
+    result: "vrpkit.Result",
+    summary: Callable[["vrpkit.Result"], Iterable[str]],
+    exit_code: int,
+) -> NoReturn:
+    from vrpkit.formats.plan_json import format_json
+
+    terminal.answer(format_json(result).splitlines() if context.params["as_json"] else summary(result))
+    session: Session = context.obj
+    session.exit(exit_code)

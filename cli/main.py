@@ -1,0 +1,28 @@
+"""The entry point. It imports next to nothing before it has started the clock and caught the signals."""
+
+import os
+import signal
+import sys
+import time
+
+
+def main() -> None:
+    started = time.monotonic()
+    signals: list[float] = []  # when each one came
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: signals.append(time.monotonic()))
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+
+    from .commands import app
+    from .session import INTERRUPTED, Session
+
+    try:
+        app(prog_name="vrpkit", obj=Session(started, signals))
+    except SystemExit as ending:
+        if ending.code != INTERRUPTED:
+            raise
+        # An abandoned solver may still be inside native code, which an orderly shutdown would pull away
+        # from under it. All output is flushed as it is printed.
+        os._exit(INTERRUPTED)

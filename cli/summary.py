@@ -1,0 +1,85 @@
+"""Results in words, for people. Scripts read --json."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from vrpkit import Instance, Result
+
+# Larger plans would push the summary off the screen; -o and --json give them in full.
+_MOST_ROUTES_SHOWN = 30
+_MOST_STOPS_SHOWN = 200
+
+
+def figure(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 1e10 else f"{value:.10g}"
+
+
+def percent(gap: float) -> str:
+    """Rounded up, so that only a closed gap reads 0%."""
+    return f"{math.ceil(round(gap * 1e4, 9)) / 100:.2f}%" if gap else "0%"
+
+
+def solver_summary(result: "Result") -> Iterator[str]:
+    yield _row("Instance", result.instance_name or "unnamed")
+    yield _row("Status", _status(result))
+    yield _row("Cost", "none" if result.cost is None else figure(result.cost))
+    yield _row("Bound", "none" if result.lower_bound is None else figure(result.lower_bound))
+    # An optimal plan's bound may fall short of a decimal cost by the solver's tolerance.
+    gap = 0.0 if result.status == "optimal" else result.gap
+    yield _row("Gap", "unknown" if gap is None else percent(gap))
+    yield from _conventions(result)
+    yield _row("Time", f"{result.seconds:.1f} s")
+    yield from (_row("Reason", reason) for reason in result.reasons)
+    if result.feasible:
+        yield from _routes(result)
+
+
+def check_summary(result: "Result") -> Iterator[str]:
+    yield _row("Instance", result.instance_name or "unnamed")
+    yield _row("Status", "feasible" if result.feasible else "rejected: the plan is infeasible")
+    yield _row("Cost", "unknown" if result.cost is None else figure(result.cost))
+    yield from _conventions(result)
+    yield _row("Routes", str(len(result.routes)))
+    if result.unserved:
+        yield _row("Unserved", ", ".join(map(str, result.unserved)))
+    yield from (_row("Violation", violation) for violation in result.violations)
+
+
+def written_summary(instance: "Instance", output: str) -> Iterator[str]:
+    from vrpkit.model.wording import counted
+
+    yield f"Wrote {output}: {counted(instance.customer_count, 'customer')}, rounding {instance.rounding}."
+
+
+def _row(label: str, text: str) -> str:
+    return f"{label + ':':<11}{text}"
+
+
+def _status(result: "Result") -> str:
+    meaning = {
+        "optimal": "optimal (proven)",
+        "feasible": "feasible",
+        "infeasible": "infeasible (proven)",
+        "unknown": "unknown (no plan was found, and none is ruled out)",
+    }[result.status]
+    return f"{meaning}, interrupted" if result.interrupted else meaning
+
+
+def _conventions(result: "Result") -> Iterator[str]:
+    from vrpkit.model.result import fleet_phrase
+
+    yield _row("Rounding", result.rounding)
+    yield _row("Fleet", fleet_phrase(result.fleet_rule, result.fleet_size))
+
+
+def _routes(result: "Result") -> Iterator[str]:
+    routes = result.routes
+    if len(routes) > _MOST_ROUTES_SHOWN or sum(len(route.stops) for route in routes) > _MOST_STOPS_SHOWN:
+        yield _row("Routes", f"{len(routes)} (too long to list here: see -o and --json)")
+        return
+    yield _row("Routes", str(len(routes)))
+    for position, route in enumerate(routes, 1):
+        stops = ", ".join(map(str, route.stops))
+        yield f"{position:>4}: {stops} (cost {figure(route.cost or 0)}, load {route.load})"

@@ -32,10 +32,10 @@ def read_instance(
         raise InputError(f"{source} is empty.")
     if re.match(r"\s*[{\[]", text):
         instance = parse_json_instance(text, source)
-    elif is_vrplib(text):
-        instance = parse_vrplib(text, source, rounding_chosen=rounding is not None)
     elif is_solomon(text):
         instance = parse_solomon(text, source)
+    elif is_vrplib(text):
+        instance = parse_vrplib(text, source, rounding_chosen=rounding is not None)
     elif Path(path).suffix.lower() == ".json":
         instance = parse_json_instance(text, source)
     else:

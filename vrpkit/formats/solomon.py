@@ -15,7 +15,7 @@ from vrpkit.model.instance import Instance, Vehicle
 from vrpkit.model.wording import figure, listed, shown
 
 _COLUMNS = ("CUST NO.", "XCOORD.", "YCOORD.", "DEMAND", "READY TIME", "DUE DATE", "SERVICE TIME")
-_HEADING = re.compile(r"^[^\S\n]*CUST(OMER)?\W{0,9}NO\b.*", re.I | re.M)
+_HEADING = re.compile(r"^[^\S\n]*CUST(OMER)?[^\w\n]*NO\b.*", re.I | re.M)
 _COLUMN_ORDER = re.compile(r"CUST(OMER)?NOX(COORD)?Y(COORD)?DEMANDREADY(TIME)?DUE(DATE|TIME)?SERVICE(TIME)?")
 _FLEET_WORDS = {"VEHICLE", "VEHICLES", "NUMBER", "CAPACITY", "CUSTOMER", "CUSTOMERS"}
 

@@ -89,6 +89,7 @@ _UNSUPPORTED = {
     "VEHICLES_FIXED_COST_SECTION": "fixed costs",
     "VEHICLES_UNIT_DISTANCE_COST_SECTION": "a distance cost per vehicle",
 }
+_IDS = re.compile(r"vrpkit\s+ids\s*=\s*(.*)")
 _SIGNATURE = re.compile(r"^[^\S\n]*(DIMENSION\b|(NAME|TYPE)[^\S\n]*:|[A-Z_]+_SECTION\b)", re.I | re.M)
 
 
@@ -218,10 +219,10 @@ class _File:
 
     def ids(self) -> range | list[Id]:
         block = self.blocks.get("COMMENT")
-        if block is None or IDS_COMMENT not in block.text:
+        if block is None or not (found := _IDS.search(block.text)):
             return range(self.first, self.first + self.size)
         try:
-            given = json.loads(block.text.partition(IDS_COMMENT)[2].partition("\n")[0])
+            given = json.JSONDecoder().raw_decode(found[1].replace("\xa0", " "))[0]
             ids = [values.identifier(value, "id") for value in given] if isinstance(given, list) else []
             values.require_distinct(ids)
         except (ValueError, RecursionError):

@@ -51,9 +51,10 @@ class Reach:
     def earliest_start(self) -> Floats:
         """The time of day at which service can start, with the waits for windows on the way."""
         opens = self._instance.windows[:, 0]
-        return self._labels(
+        labels = self._labels(
             lambda node, label: np.maximum(opens, label + self._leg(node, self._nodes)), opens[0]
         )
+        return np.maximum(labels, opens)  # Sharpens the bounds of a search that was cut short.
 
     def _leg(self, origins: ArrayLike, targets: ArrayLike) -> Floats:
         return self._instance.service[np.asarray(origins)] + self._instance.travel_time(origins, targets)

@@ -62,6 +62,8 @@ def limit(value: Any, what: str) -> float:
     try:
         return positive(value, what)
     except InputError as error:
+        if isinstance(value, str):
+            raise
         raise InputError(f"{error} For no limit, leave it out.") from None
 
 

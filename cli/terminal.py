@@ -5,6 +5,7 @@ import math
 import os
 import re
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
@@ -64,11 +65,7 @@ class Terminal(logging.Handler):
         if not self._shows_progress or not (news or progress.seconds - self._drawn >= interval):
             return
         self._drawn, self._figure_count = progress.seconds, len(figures)
-        if self._bar is None:
-            self._bar = self._new_bar()
-        self._bar.n = min(progress.seconds, self._total or math.inf)
-        self._bar.set_description_str(progress.phase, refresh=False)
-        self._bar.set_postfix_str(", ".join(figures))
+        self._draw(progress.phase, min(progress.seconds, self._total or math.inf), ", ".join(figures))
 
     @contextmanager
     def showing_activity(self) -> Iterator[None]:
@@ -84,14 +81,24 @@ class Terminal(logging.Handler):
             if self._bar is not None:
                 self._bar.close()
 
-    def _new_bar(self) -> Any:
+    def _draw(self, phase: str, seconds: float, figures: str) -> None:
         from tqdm import tqdm
 
-        # tqdm's default lock is a semaphore between processes, which is reported as leaked after Ctrl-C.
-        tqdm.set_lock(self.lock)
         meter = "|{bar:20}| {n:.1f}/{total:g} s" if self._total else "{n:.1f} s"
-        layout = "{desc} " + meter + "{postfix}"
-        return tqdm(total=self._total, bar_format=layout, file=sys.stderr, leave=False, dynamic_ncols=True)
+        layout: dict[str, Any] = {"total": self._total, "bar_format": "{desc} " + meter + "{postfix}"}
+        if not sys.stderr.isatty():
+            line = tqdm.format_meter(seconds, elapsed=0, prefix=phase, postfix=figures, ascii=" #", **layout)
+            self.notes([line])
+        elif self._bar is None:
+            # tqdm's default lock is a semaphore between processes, reported as leaked after Ctrl-C.
+            tqdm.set_lock(threading.RLock())
+            self._bar = tqdm(
+                desc=phase, initial=seconds, postfix=figures, leave=False, dynamic_ncols=True, **layout
+            )
+        else:
+            self._bar.n = seconds
+            self._bar.set_description_str(phase, refresh=False)
+            self._bar.set_postfix_str(figures)
 
 
 def _write(stream: TextIO, lines: Iterable[str]) -> None:

@@ -81,6 +81,7 @@ def heuristic(
         else:
             # The default is time for searching: a slow start must not use it up.
             share = budget if iterations is not None else budget.part(_default_seconds(loaded))
+        budget.report("searching")
         found = find_plan(run.problem, share, iterations=iterations, rng=rng, threads=threads, start=routes)
         return Finding(found.routes, statistics=found.statistics)
 

@@ -16,6 +16,7 @@ from vrpkit.model.result import FORMAT, VERSION, Result
 from vrpkit.model.wording import shown
 
 _EXAMPLE = '{"routes": [[2, 3], [4]]}'
+_READABLE_VERSIONS = [spelled(version) for version in range(1, VERSION + 1) for spelled in (int, str)]
 _LISTS = (list, tuple, range, np.ndarray)
 
 
@@ -39,8 +40,7 @@ def plan_from_data(data: Any, source: str) -> Plan:
         swapped = isinstance(data, Mapping) and "customers" in data
         cause = "this is an instance, not a plan" if swapped else 'there is no key "routes"'
         raise InputError(f"{source}: {cause}. A plan is a result file, or looks like {_EXAMPLE}.")
-    ours = data.get("format") == FORMAT
-    if ours and data.get("version") not in range(1, VERSION + 1):
+    if data.get("format") == FORMAT and data.get("version", 1) not in _READABLE_VERSIONS:
         raise InputError(
             f"{source}: the result has version {shown(data.get('version'))}, and this vrpkit "
             f"reads up to version {VERSION}. Upgrade vrpkit."

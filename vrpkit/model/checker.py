@@ -70,6 +70,13 @@ def check_routes(instance: Instance, routes: Sequence[Sequence[int]]) -> Verdict
     return Verdict(math.fsum(leg for trip in trips for leg in trip.legs), violations, trips)
 
 
+def can_drive(instance: Instance, route: Sequence[int]) -> bool:
+    """Whether one non-empty route of customers keeps every rule that concerns it alone."""
+    (trip,) = _drive_all(instance, {1: tuple(route)})
+    rules = (_load_violations, _missing_arcs, _limit_violations)
+    return not any(violation for rule in rules for violation in rule(instance, trip))
+
+
 def _loosened(limit: float) -> float:
     return limit + abs(limit) * LIMIT_TOLERANCE
 

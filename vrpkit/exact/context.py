@@ -1,0 +1,118 @@
+"""What all nodes of all trees share in one run."""
+
+import math
+from collections import Counter
+from functools import cached_property
+
+import numpy as np
+
+from vrpkit.cuts import capacity
+from vrpkit.cuts.arc_rows import ArcRow
+from vrpkit.cuts.infeasible_paths import path_cut
+from vrpkit.cuts.pool import CutPool
+from vrpkit.cuts.walks import Flow, Walks
+from vrpkit.exact.incumbent import Incumbent
+from vrpkit.meter import Meter
+from vrpkit.model.checker import can_drive
+from vrpkit.model.distance import Floats
+from vrpkit.model.problem import Problem, Routes
+from vrpkit.model.resources import Resources
+
+# An LP value this close to a whole number counts as whole. A plan read from it still has to pass the checker.
+INTEGRALITY = 1e-5
+# The LP sees costs scaled so that a plan costs about this much per customer, which suits its tolerances.
+_SCALED_COST_PER_CUSTOMER = 64
+# The LP's tolerance on reduced costs, and a margin above it.
+_SCALED_TOLERANCE = 3e-7
+
+
+class Context:
+    def __init__(self, problem: Problem, incumbent: Incumbent, meter: Meter) -> None:
+        self.problem, self.incumbent, self.meter = problem, incumbent, meter
+        self.size, self.symmetric = problem.size, problem.symmetric
+        self.resources = Resources(problem)
+        self.cut_pool = CutPool(problem.size)
+        self.counts: Counter[str] = Counter()
+        # The latest LP point, from which the heuristic can start.
+        self.hint: tuple[Walks, Floats] | None = None
+        # The arcs that a plan below the cutoff may use.
+        self.usable = self.resources.usable & (problem.distance < incumbent.cutoff)
+        if self.symmetric:
+            self.usable &= self.usable.T
+        typical = incumbent.cost if incumbent.routes else _typical_cost(problem.distance, self.usable)
+        scale = _SCALED_COST_PER_CUSTOMER * self.size / typical if typical else 1.0
+        if incumbent.unit:
+            scale = min(max(scale, 1e-3 / incumbent.unit), 1e4 * scale)
+        self.scale = 2.0 ** round(math.log2(scale))
+        self.tolerance = _SCALED_TOLERANCE / self.scale
+
+    @cached_property
+    def arc_marks(self) -> Floats:
+        """Random whole numbers whose sum along a route tells it from others, and not from its equal reverse."""
+        marks = self.meter.rng.integers(1 << 40, size=(self.size, self.size)).astype(np.float64)
+        return marks + marks.T if self.symmetric else marks
+
+    def first_rows(self, *, leaving: bool) -> list[ArcRow]:
+        """Each customer is entered once, and with `leaving` left once; the number of routes obeys the fleet."""
+        problem, nodes = self.problem, np.arange(self.size)
+        everywhere = slice(None)
+        rows = [ArcRow.of("degree", self.size, [(everywhere, node, 1)]).between(1, 1) for node in nodes[1:]]
+        if leaving:
+            rows += [ArcRow.of("degree", self.size, [(node, everywhere, 1)]).between(1, 1) for node in nodes[1:]]
+        fleet = ArcRow.of("fleet", self.size, [(0, everywhere, 1)])
+        fewest = max(problem.min_routes, capacity.vehicles_needed(math.fsum(problem.demand), problem.capacity))
+        if fewest == problem.max_routes:
+            return [*rows, fleet.between(fewest, fewest)]
+        return [*rows, fleet.between(lower=fewest), fleet.between(upper=problem.max_routes)]
+
+    def arc_cuts(self, flow: Flow, limit: int) -> list[ArcRow]:
+        """Violated cuts: from the pool if it has enough, else newly separated ones too."""
+        with self.meter.doing("separation"):
+            cuts = self.cut_pool.violated(flow, capacity.LEAST_VIOLATION / 2, limit)
+            if 4 * len(cuts) < limit:
+                problem = self.problem
+                cuts += capacity.separate(flow, problem.demand, problem.capacity, limit, self.meter)
+            return list({cut.key: cut for cut in cuts}.values())
+
+    def judge(self, flow: Flow) -> list[ArcRow] | None:
+        """None at a fractional point. At a whole one, offer its plan, and return cuts if it is no feasible plan."""
+        point = flow.undirected() if self.symmetric else flow
+        if np.abs(point.amounts - np.rint(point.amounts)).max(initial=0.0) > INTEGRALITY:
+            return None
+        problem, (routes, cycles) = self.problem, _trace(point, self.symmetric)
+        if not cycles and self.incumbent.offer(routes):
+            return []
+        cuts = []
+        for stops in routes + cycles:
+            members = np.zeros(self.size, dtype=bool)
+            members[stops] = True
+            cut = capacity.capacity_cut(members, problem.demand, problem.capacity)
+            if cut.lower > 1 or stops in cycles:
+                cuts.append(cut)
+            elif not can_drive(problem.instance, stops):
+                cuts.append(path_cut(self.size, stops, self.resources.binding, self.symmetric))
+        return cuts
+
+
+def _typical_cost(distance: Floats, usable: np.ndarray) -> float:
+    costs = distance[usable & (distance > 0)]
+    return len(distance) * float(np.quantile(costs, 0.1)) if len(costs) else 0.0
+
+
+def _trace(point: Flow, symmetric: bool) -> tuple[Routes, Routes]:
+    """The routes of a whole point, and its cycles that miss the depot."""
+    onward: list[list[int]] = [[] for _ in range(point.size)]
+    for tail, head, amount in zip(point.tails.tolist(), point.heads.tolist(), point.amounts.tolist(), strict=True):
+        onward[tail] += [head] * round(amount)
+        if symmetric:
+            onward[head] += [tail] * round(amount)
+    routes, cycles = [], []
+    for first in range(point.size):
+        while onward[first]:
+            walk = [first]
+            while onward[walk[-1]] and (len(walk) == 1 or walk[-1] != first):
+                walk.append(onward[walk[-1]].pop())
+                if symmetric:
+                    onward[walk[-1]].remove(walk[-2])
+            (cycles if first else routes).append([node for node in walk[1:] if node])
+    return routes, cycles

@@ -1,0 +1,49 @@
+"""Bounds that need no LP and no matrix, so that even the largest instance has one at once."""
+
+import math
+
+import numpy as np
+
+from vrpkit.model.distance import Floats
+from vrpkit.model.problem import Problem
+
+# What each rounding can take off one distance.
+_ROUNDING_LOSS = {"nearest": 0.5, "floor": 1.0, "trunc1": 0.1, "ceil": 0.0, "none": 0.0}
+_MOST_FOR_MATRIX = 2000
+
+
+def simple_bound(problem: Problem) -> float:
+    return max(_entry_bound(problem), _radial_bound(problem)) * (1 - 1e-12)
+
+
+def _entry_bound(problem: Problem) -> float:
+    """Every customer is entered once, at best by its cheapest arc."""
+    instance = problem.instance
+    if instance.distances is not None or problem.size <= _MOST_FOR_MATRIX:
+        cheapest: Floats = problem.distance.min(axis=0, where=~np.eye(problem.size, dtype=bool), initial=np.inf)
+        return math.fsum(cheapest[1:].tolist())
+    if instance.durations is not None or instance.metric in ("geo", "great-circle"):
+        return 0.0
+    from scipy.spatial import KDTree
+
+    points, norm = instance.coordinates, 1 if instance.metric == "manhattan" else 2
+    assert points is not None
+    nearest = KDTree(points).query(points[1:], k=2, p=norm)[1]
+    # One of the two is the customer itself, at distance 0, unless it shares its address with others.
+    return math.fsum(instance.distance(nearest, np.arange(1, problem.size)[:, None]).max(axis=1).tolist())
+
+
+def _radial_bound(problem: Problem) -> float:
+    """A route goes out to its farthest customer and back, and so at least to their mean weighted by demand.
+
+    That takes the triangle inequality, which distances between points obey before they are rounded.
+    """
+    instance = problem.instance
+    if instance.distances is not None or instance.metric == "geo" or not 0 < problem.capacity < math.inf:
+        return 0.0
+    from vrpkit.model.distance import measure
+
+    assert instance.coordinates is not None
+    radii = measure(instance.metric, instance.coordinates[:1], instance.coordinates)
+    arcs = problem.size - 1 + problem.max_routes
+    return 2 * float(radii @ problem.demand) / problem.capacity * (1 - 1e-7) - arcs * _ROUNDING_LOSS[instance.rounding]

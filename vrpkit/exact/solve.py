@@ -1,0 +1,184 @@
+"""A proof from start to end: the first plan, the choice of method, and the outcome.
+
+`auto` starts with the root of branch-and-cut, which is cheap. If that leaves a gap, the two trees take
+turns: they share plans, cuts and fixed arcs, either one's bound holds, and the one with the better bound
+gets nearly all the effort.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from vrpkit.budget import Budget, Stop, log, relative_gap
+from vrpkit.exact.context import Context
+from vrpkit.exact.edge_model import EdgeModel
+from vrpkit.exact.incumbent import Incumbent
+from vrpkit.exact.primal import PrimalSearch
+from vrpkit.exact.route_model import RouteModel
+from vrpkit.exact.simple_bounds import simple_bound
+from vrpkit.exact.tree import Tree
+from vrpkit.meter import Meter, OutOfMemory
+from vrpkit.model.problem import Problem, Routes
+from vrpkit.search.solve import find_plan
+
+# The first heuristic run: iterations per customer squared, and its share of the time at most.
+_FIRST_ITERATIONS, _FIRST_SHARE = 20, 0.2
+# The models keep matrices over all pairs of nodes: their bytes per pair, and the most nodes for each.
+_EDGE_BYTES, _MOST_FOR_EDGES = 80, 3500
+_ROUTE_BYTES, _MOST_FOR_ROUTES = 300, 1500
+# Branch-and-cut runs alone until its root is solved and it has had this effort, or until it has had that.
+_HEAD_START, _LONGEST_HEAD_START = 0.15, 3.0
+# The effort of the tree that is behind, relative to the leader's: before the route master has cuts, and after.
+_CHALLENGER, _LAGGARD = 2.0, 0.04
+
+
+@dataclass
+class ExactOutcome:
+    routes: Routes | None = None
+    lower_bound: float | None = None
+    optimal: bool = False
+    infeasible: bool = False
+    statistics: dict[str, Any] = field(default_factory=dict)
+
+
+def prove(
+    problem: Problem,
+    budget: Budget,
+    *,
+    seed: Routes | None = None,
+    method: str = "auto",
+    gap: float = 0.0,
+    memory_limit: float = 4e9,
+    rng: int = 0,
+    threads: int = 1,
+    iterations: int | None = None,
+    depth_first: bool = False,
+) -> ExactOutcome:
+    """`seed` must be feasible. `iterations` are those of the first heuristic run; with 0 there is no heuristic."""
+    if problem.size == 1:
+        feasible = problem.min_routes == 0
+        return ExactOutcome([] if feasible else None, 0.0, feasible, not feasible, {"method": method, "nodes": 0})
+    proof = _Proof(problem, Meter(budget, memory_limit, rng), method, gap, depth_first)
+    if seed is not None:
+        proof.incumbent.offer(seed)
+    try:
+        proof.run(iterations, rng, threads)
+    except (OutOfMemory, MemoryError):
+        log.warning("The search stopped at the memory limit of %.3g GB. The bound holds.", memory_limit / 1e9)
+        proof.stopped_by = "memory"
+    except Stop:
+        proof.stopped_by = "interrupt" if budget.interrupted else "time"
+    return proof.outcome()
+
+
+class _Proof:
+    def __init__(self, problem: Problem, meter: Meter, method: str, gap: float, depth_first: bool) -> None:
+        self._problem, self._meter, self._method, self._gap = problem, meter, method, gap
+        self._depth_first = depth_first
+        self.incumbent = Incumbent(problem, meter.budget)
+        self.stopped_by: str | None = None
+        self._simple_bound = simple_bound(problem)
+        self._context: Context | None = None
+        self._edges: Tree | None = None
+        self._routes: Tree | None = None
+
+    @property
+    def _trees(self) -> list[Tree]:
+        return [tree for tree in (self._edges, self._routes) if tree]
+
+    @property
+    def _bound(self) -> float:
+        return max([self._simple_bound, *(tree.bound for tree in self._trees)])
+
+    def run(self, iterations: int | None, rng: int, threads: int) -> None:
+        problem, meter, budget = self._problem, self._meter, self._meter.budget
+        if self._settled():
+            return
+        searchable = self._fits(_EDGE_BYTES, _MOST_FOR_EDGES)
+        if iterations != 0:
+            self._first_plan(iterations, rng, threads, searchable)
+        if not searchable:
+            log.warning("The instance is too large for an LP within the memory limit, so the bound is a simple one.")
+            self.stopped_by = "size"
+            return
+        budget.check()
+        self._context = context = Context(problem, self.incumbent, meter)
+        primal = PrimalSearch(context, threads)
+        while not self._settled() and (tree := self._next_tree(context)):
+            budget.report(tree.model.name)
+            tree.step()
+            if iterations != 0 and not self._settled():
+                primal.run_if_due()
+
+    def _fits(self, bytes_per_pair: int, most_nodes: int) -> bool:
+        size = self._problem.size
+        return size <= most_nodes and bytes_per_pair * size**2 < self._meter.free_memory()
+
+    def _first_plan(self, iterations: int | None, rng: int, threads: int, searchable: bool) -> None:
+        problem, budget = self._problem, self._meter.budget
+        budget.report("heuristic")
+        seconds = budget.remaining * (_FIRST_SHARE if searchable else 1.0)
+        if iterations is None:
+            iterations = _FIRST_ITERATIONS * max(problem.size, 10) ** 2 // (1 if self.incumbent.routes is None else 4)
+            if iterations > 2e5 * seconds:  # it would be cut short before it has cooled down
+                iterations = None
+        else:
+            seconds = math.inf
+        with self._meter.doing("heuristic"):
+            options = {"rng": rng, "threads": threads, "start": self.incumbent.routes}
+            outcome = find_plan(problem, budget.part(seconds), iterations=iterations, **options)  # type: ignore[arg-type]
+        if outcome.routes is not None:
+            self.incumbent.offer(outcome.routes)
+
+    def _settled(self) -> bool:
+        incumbent, bound = self.incumbent, self._bound
+        if incumbent.routes is None and incumbent.closes(bound):
+            return True
+        self._meter.budget.report(lower_bound=incumbent.stated(bound))
+        if incumbent.closes(bound):
+            return True
+        if incumbent.routes and self._gap > 0 and (relative_gap(incumbent.cost, incumbent.stated(bound)) or 0) <= self._gap:
+            self.stopped_by = "gap"
+        return self.stopped_by is not None
+
+    def _next_tree(self, context: Context) -> Tree | None:
+        edges, routes = self._edges, self._routes
+        routes_fit = routes is not None or self._fits(_ROUTE_BYTES, _MOST_FOR_ROUTES)
+        if edges is None and (self._method != "branch-price" or not routes_fit):
+            if self._method == "branch-price":
+                log.warning("The instance is too large for the route master, so the bound comes from branch-and-cut.")
+            edges = self._edges = Tree(context, EdgeModel(context), depth_first=self._depth_first)
+        if routes is None and routes_fit and self._method != "branch-cut":
+            head_start = _HEAD_START if edges and edges.root_bound is not None else _LONGEST_HEAD_START
+            if edges is None or edges.finished or edges.effort > head_start:
+                routes = self._routes = Tree(context, RouteModel(context), depth_first=self._depth_first)
+        running = [tree for tree in (edges, routes) if tree and not tree.finished]
+        if len(running) < 2:
+            return running[0] if running else None
+        edges, routes = running
+        if routes.bound > edges.bound:
+            return edges if edges.effort < _LAGGARD * routes.effort else routes
+        proven_weaker = routes.root_bound is not None
+        return routes if routes.effort < (0.25 if proven_weaker else _CHALLENGER) * edges.effort else edges
+
+    def outcome(self) -> ExactOutcome:
+        incumbent, bound = self.incumbent, self._bound
+        leader = max(self._trees, key=lambda tree: tree.bound, default=None)
+        statistics: dict[str, Any] = {
+            "method": leader.model.name if leader else self._method,
+            "nodes": leader.nodes if leader else 0,
+            "root_bound": leader.root_bound if leader else None,
+            "stopped_by": self.stopped_by,
+            "seconds": self._meter.split(),
+            **(self._context.counts if self._context else {}),
+        }
+        if self._routes and isinstance(model := self._routes.model, RouteModel):
+            statistics["route_bounds"] = model.root_bounds
+        log.info("Seconds: %s", ", ".join(f"{name} {value:.1f}" for name, value in statistics["seconds"].items()))
+        if incumbent.routes is None and incumbent.closes(bound):
+            return ExactOutcome(infeasible=True, statistics=statistics)
+        return ExactOutcome(incumbent.routes, incumbent.stated(bound), incumbent.is_optimal(bound), False, statistics)
+
+
+def compile_kernels() -> None:
+    """Compile every kernel by solving a small problem that needs them all."""

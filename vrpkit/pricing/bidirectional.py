@@ -1,0 +1,159 @@
+"""The routes of least reduced cost, from forward and backward labels that meet in the middle.
+
+The two sides advance in turn, whichever has cost less, until their layers cover the first resource. Every
+route then has one arc on which it leaves the forward layers or returns to the depot, and the rest of it
+lies in the backward layers. So joining over those arcs misses nothing.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vrpkit.cuts.walks import Walks
+from vrpkit.jit import jit
+from vrpkit.meter import SLICE, Meter
+from vrpkit.model.distance import Floats
+from vrpkit.pricing import labels as steps
+from vrpkit.pricing.graph import Fields, Graph, Prices
+from vrpkit.pricing.labeling import COMPARISON_WORK, EXACT, EXTENSION_WORK, Cycling, Labeling, Level
+from vrpkit.pricing.labels import END, FIRST, Chunks, Labels
+from vrpkit.pricing.network import ArcWindows, Network
+
+# The sides are balanced in about this many turns.
+_TURNS = 12
+
+
+class _Joins(NamedTuple):
+    """The cheapest joins so far, as a heap with the dearest on top; unused places cost 0."""
+
+    costs: Floats
+    forward: np.ndarray
+    backward: np.ndarray
+
+
+class Pricing:
+    """One run of the labeling. It raises `TooHeavy` beyond `most_work` per side, or beyond the memory.
+
+    `routes` are up to `limit` ng-routes of negative reduced cost, cheapest first. At the exact level,
+    `least` is the least reduced cost of any ng-route in the windows, or 0 if that is less.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        windows: ArcWindows,
+        prices: Prices,
+        meter: Meter,
+        level: Level = EXACT,
+        limit: int = 100,
+        most_work: float = math.inf,
+    ) -> None:
+        self.network, self.windows, self.prices, self.fields = network, windows, prices, Fields.of(prices)
+        while True:
+            directions = range(len(network.sides))
+            graphs = [Graph.of(network, windows, prices, self.fields, side, level.degree) for side in directions]
+            meter.work(6 * len(graphs) * network.size**2)
+            self.sides = [Labeling(graph, level, meter, most_work) for graph in graphs]
+            try:
+                self._meet()
+                break
+            except Cycling:
+                network.count_stops()
+        self.routes, self.reduced_costs = self._join(limit)
+        self.least = float(self.reduced_costs.min(initial=0.0))
+
+    @property
+    def work(self) -> int:
+        return sum(side.work for side in self.sides)
+
+    @property
+    def label_count(self) -> int:
+        return sum(side.label_count for side in self.sides)
+
+    def _meet(self) -> None:
+        layers = self.network.layers
+        if len(self.sides) == 1:
+            self.sides[0].advance(layers // 2)
+            return
+        for side in self.sides:
+            side.advance(1)
+        while left := layers - sum(side.layers_done for side in self.sides):
+            side = min(self.sides, key=lambda side: side.work)
+            side.advance(side.layers_done + min(left, layers // _TURNS))
+
+    def _join(self, limit: int) -> tuple[Walks, Floats]:
+        forward, backward = self.sides[0], self.sides[-1]
+        joins = _Joins(np.zeros(limit), np.zeros(limit, dtype=np.int64), np.zeros(limit, dtype=np.int64))
+        chunk = forward.chunk_count
+        while chunk:
+            chunk, work = _join(
+                forward.graph, forward.labels, forward.chunks, forward.layers_done, chunk,
+                backward.labels, backward.chunks, joins,
+            )  # fmt: skip
+            forward.spend(work)
+        order = np.argsort(joins.costs, kind="stable")[: np.count_nonzero(joins.costs)]
+        joins = _Joins(*(part[order] for part in joins))
+        starts = np.zeros(len(order) + 1, dtype=np.int64)
+        np.cumsum(forward.labels.depths[joins.forward] + backward.labels.depths[joins.backward] + 2, out=starts[1:])
+        routes = Walks(starts, np.empty(starts[-1], dtype=np.int32))
+        _write_routes(forward.labels, backward.labels, joins, routes)
+        return routes, joins.costs
+
+
+@jit
+def _join(
+    graph: Graph,
+    labels: Labels,
+    chunks: Chunks,
+    layers_done: int,
+    chunk: int,
+    others: Labels,
+    other_chunks: Chunks,
+    joins: _Joins,
+) -> tuple[int, int]:
+    """Offer the best join of each forward label, in the chunks below `chunk`: one each gives varied routes."""
+    work = 0
+    while chunk and work < SLICE:
+        chunk -= 1
+        for label in range(chunks.links[chunk, FIRST], chunks.links[chunk, END]):
+            node, least, best = labels.nodes[label], joins.costs[0], -1
+            for arc in range(graph.starts[node], graph.starts[node + 1]):
+                head, level = graph.heads[arc], steps.arrival_level(graph, labels.levels[label, 0], arc)
+                layer = steps.layer_of(graph, level)
+                if level > graph.ceilings[arc] or (head and layer < layers_done):
+                    continue
+                bound = steps.completion_bound(graph, other_chunks, head, layer)
+                if labels.costs[label] + graph.costs[arc] + bound >= least:
+                    continue
+                if steps.arrive(graph, labels, label, arc, level, 0):
+                    least, other, looked = steps.complete(graph, labels, 0, others, other_chunks, least, False)
+                    work += EXTENSION_WORK + COMPARISON_WORK * looked
+                    best = other if other >= 0 else best
+            work += 3 * (graph.starts[node + 1] - graph.starts[node])
+            if best >= 0:
+                _replace_dearest(joins, least, label, best)
+    return chunk, work
+
+
+@jit(inline=True)
+def _replace_dearest(joins: _Joins, cost: float, forward: int, backward: int) -> None:
+    place = 0
+    while 2 * place + 1 < len(joins.costs):
+        child = 2 * place + 1
+        if child + 1 < len(joins.costs) and joins.costs[child + 1] > joins.costs[child]:
+            child += 1
+        if joins.costs[child] <= cost:
+            break
+        joins.costs[place] = joins.costs[child]
+        joins.forward[place], joins.backward[place] = joins.forward[child], joins.backward[child]
+        place = child
+    joins.costs[place], joins.forward[place], joins.backward[place] = cost, forward, backward
+
+
+@jit
+def _write_routes(forward: Labels, backward: Labels, joins: _Joins, routes: Walks) -> None:
+    for k in range(len(joins.costs)):
+        middle = routes.starts[k] + forward.depths[joins.forward[k]]
+        steps.write_path(forward, joins.forward[k], routes.nodes, middle, -1)
+        steps.write_path(backward, joins.backward[k], routes.nodes, middle + 1, 1)

@@ -1,0 +1,207 @@
+"""Labels, which stand for paths from the depot, and the three things done to one: extend, compare, complete.
+
+The labels of a node lie in chunks. A chunk is a run of labels in one layer of the first resource,
+cheapest first, and it never changes once written.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vrpkit.bits import EMPTY, bit, count_bits, lowest, run_of, without_lowest
+from vrpkit.jit import jit
+from vrpkit.model.distance import Floats
+from vrpkit.pricing.graph import Graph
+
+
+class Labels(NamedTuple):
+    costs: Floats
+    levels: Floats  # of the resources
+    forbidden: np.ndarray  # the ng-memory, as bits over the neighbourhood of the label's node
+    states: np.ndarray
+    parents: np.ndarray  # -1 at the depot
+    nodes: np.ndarray
+    depths: np.ndarray
+
+    @staticmethod
+    def empty(graph: Graph, count: int) -> "Labels":
+        return Labels(
+            np.empty(count),
+            np.empty((count, graph.use.shape[1])),
+            np.empty(count, dtype=np.uint64),
+            np.empty((count, graph.memories.shape[1]), dtype=np.uint64),
+            *(np.empty(count, dtype=np.int32) for _ in range(3)),
+        )
+
+    def start_at_depot(self, graph: Graph, label: int) -> None:
+        self.costs[label] = self.forbidden[label] = self.states[label] = self.nodes[label] = self.depths[label] = 0
+        self.levels[label], self.parents[label] = graph.start, -1
+
+
+class Chunks(NamedTuple):
+    links: np.ndarray  # FIRST label, END label, and the EARLIER chunk of the same node or -1
+    cheapest: Floats  # of this chunk and all earlier ones of its node
+    newest: np.ndarray  # layers × nodes: the last chunk up to that layer, or -1
+    bounds: Floats  # layers × nodes: the least cost up to that layer
+
+
+FIRST, END, EARLIER = range(3)
+
+
+def enlarged(array: np.ndarray, count: int) -> np.ndarray:
+    larger = np.empty((count, *array.shape[1:]), dtype=array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+@jit(inline=True)
+def layer_of(graph: Graph, level: float) -> int:
+    return min(int((level - graph.start[0]) * graph.layers_per_unit), graph.layers - 1)
+
+
+@jit(inline=True)
+def arrival_level(graph: Graph, level: float, arc: int) -> float:
+    return max(level + graph.use[arc, 0], graph.floors[arc])
+
+
+@jit(inline=True)
+def arrive(graph: Graph, labels: Labels, label: int, arc: int, level: float, new: int) -> bool:
+    """Write to `new` the label on arrival by `arc`, before it visits the head. False if it cannot go there."""
+    tail, head = labels.nodes[label], graph.heads[arc]
+    remembered, carried = labels.forbidden[label], EMPTY
+    while remembered:
+        position = graph.position[head, graph.neighbours[tail, lowest(remembered)]]
+        if position == 0:
+            return False
+        if position > 0:
+            carried |= bit(position)
+        remembered = without_lowest(remembered)
+    labels.levels[new, 0] = level
+    for resource in range(1, labels.levels.shape[1]):
+        after = max(labels.levels[label, resource] + graph.use[arc, resource], graph.low[head, resource])
+        if after > graph.high[head, resource]:
+            return False
+        labels.levels[new, resource] = after
+    if graph.clock >= 0:
+        # Waiting that no later departure avoids lengthens the route; a deadline limits that departure.
+        departure = len(graph.limits) - 1
+        driven, latest = labels.levels[new, departure - 1], -labels.levels[new, departure]
+        labels.levels[new, departure - 1] = max(driven, graph.low[head, graph.clock] - latest)
+        labels.levels[new, departure] = max(-latest, driven - graph.high[head, graph.clock])
+        if labels.levels[new, departure - 1] > graph.high[head, departure - 1]:
+            return False
+    for word in range(labels.states.shape[1]):
+        labels.states[new, word] = labels.states[label, word] & graph.memories[arc, word]
+    labels.costs[new], labels.forbidden[new] = labels.costs[label] + graph.costs[arc], carried
+    labels.parents[new], labels.nodes[new], labels.depths[new] = label, head, labels.depths[label] + 1
+    return True
+
+
+@jit(inline=True)
+def visit(graph: Graph, labels: Labels, label: int) -> None:
+    """Count the visit of an arrived label to its node."""
+    cuts, node = graph.cuts, labels.nodes[label]
+    labels.forbidden[label] |= bit(0)
+    for entry in range(cuts.starts[node], cuts.starts[node + 1]):
+        field = cuts.fields[entry]
+        mask, state = cuts.masks[field], labels.states[label, field >> 6]
+        amount = count_bits(state & mask) + cuts.numerators[entry]
+        if amount > count_bits(mask):
+            amount -= count_bits(mask) + 1
+            labels.costs[label] += cuts.penalties[field]
+        labels.states[label, field >> 6] = (state & ~mask) | run_of(amount, field)
+
+
+@jit(inline=True)
+def copy(labels: Labels, label: int, new: int) -> None:
+    labels.costs[new], labels.forbidden[new] = labels.costs[label], labels.forbidden[label]
+    labels.parents[new], labels.nodes[new] = labels.parents[label], labels.nodes[label]
+    labels.depths[new] = labels.depths[label]
+    for resource in range(labels.levels.shape[1]):
+        labels.levels[new, resource] = labels.levels[label, resource]
+    for word in range(labels.states.shape[1]):
+        labels.states[new, word] = labels.states[label, word]
+
+
+@jit(inline=True)
+def uses_no_more(labels: Labels, one: int, other: int) -> bool:
+    for resource in range(labels.levels.shape[1]):
+        if labels.levels[one, resource] > labels.levels[other, resource]:
+            return False
+    return True
+
+
+@jit(inline=True)
+def dominated_in(graph: Graph, labels: Labels, first: int, end: int, label: int) -> tuple[bool, int]:
+    """Whether a label of a run, cheapest first, does at least as well as `label` on every completion.
+
+    A larger remainder in a cut can cost its penalty once more, so the rival must be cheaper by that much.
+    Also returns how many rivals were looked at.
+    """
+    cost, allowed = labels.costs[label], ~labels.forbidden[label]
+    for rival in range(first, end):
+        room = cost - labels.costs[rival]
+        if room < 0:
+            return False, rival - first
+        if labels.forbidden[rival] & allowed or not uses_no_more(labels, rival, label):
+            continue
+        for word in range(labels.states.shape[1]):
+            larger = labels.states[rival, word] & ~labels.states[label, word]
+            while larger and room >= 0:
+                number = 64 * word + lowest(larger)
+                room -= graph.cuts.penalties[number]
+                larger &= ~graph.cuts.masks[number]
+            if room < 0:
+                break
+        if room >= 0:
+            return True, rival - first
+    return False, end - first
+
+
+@jit(inline=True)
+def completion_bound(graph: Graph, opposite: Chunks, node: int, layer: int) -> float:
+    """No opposite path that a label of this layer can meet at `node` is cheaper."""
+    return opposite.bounds[graph.layers - 1 - layer, node]
+
+
+@jit(inline=True)
+def complete(
+    graph: Graph, labels: Labels, label: int, others: Labels, chunks: Chunks, ceiling: float, any_will_do: bool
+) -> tuple[float, int, int]:
+    """The cheapest route below `ceiling` of an arrived label and an opposite one: cost, that label or -1, work."""
+    cost, forbidden, best, work = labels.costs[label], labels.forbidden[label], -1, 0
+    chunk = chunks.newest[graph.layers - 1 - layer_of(graph, labels.levels[label, 0]), labels.nodes[label]]
+    while chunk >= 0 and cost + chunks.cheapest[chunk] < ceiling:
+        for other in range(chunks.links[chunk, FIRST], chunks.links[chunk, END]):
+            total = cost + others.costs[other]
+            work += 1
+            if total >= ceiling:
+                break
+            fits = not others.forbidden[other] & forbidden
+            for resource in range(len(graph.limits) if fits else 0):
+                fits &= labels.levels[label, resource] + others.levels[other, resource] <= graph.limits[resource]
+            if not fits:
+                continue
+            for word in range(labels.states.shape[1]):
+                mine, theirs = labels.states[label, word], others.states[other, word]
+                both = mine & theirs
+                while both and total < ceiling:
+                    number = 64 * word + lowest(both)
+                    mask = graph.cuts.masks[number]
+                    if count_bits(mine & mask) + count_bits(theirs & mask) > count_bits(mask):
+                        total += graph.cuts.penalties[number]
+                    both &= ~mask
+            if total < ceiling:
+                ceiling, best = total, other
+                if any_will_do:
+                    return ceiling, best, work
+        chunk = chunks.links[chunk, EARLIER]
+    return ceiling, best, work
+
+
+@jit(inline=True)
+def write_path(labels: Labels, label: int, nodes: np.ndarray, at: int, step: int) -> None:
+    """Write the nodes from a label's own back to the depot."""
+    while label >= 0:
+        nodes[at] = labels.nodes[label]
+        label, at = labels.parents[label], at + step

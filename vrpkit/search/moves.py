@@ -10,7 +10,7 @@ import math
 from typing import TYPE_CHECKING
 
 from vrpkit.jit import jit
-from vrpkit.search.network import Limits, Network, arc
+from vrpkit.search.network import Limits, Network, arc, signed
 from vrpkit.search.plan import NOWHERE, Plan, ensure_timed, link, overload, resize, retime
 from vrpkit.search.stretch import excess, join, read, travel_time
 
@@ -35,8 +35,8 @@ def improve(network: Network, limits: Limits | None, plan: Plan, tuning: "Tuning
         if nodes[other].route == NOWHERE or (network.symmetric and arc(network, customer, other) >= longest):
             continue
         for kind in range(4 if network.symmetric else 2):
-            a = node.previous if kind & 1 else customer
-            b = nodes[other].previous if kind == 0 or kind == 3 else other
+            a = signed(node.previous if kind & 1 else customer)
+            b = signed(nodes[other].previous if kind == 0 or kind == 3 else other)
             crossed = kind >= 2
             needed = -_LEAST_GAIN * (nodes[a].leg + nodes[b].leg)
             if (
@@ -135,21 +135,29 @@ def reconnect(network: Network, limits: Limits | None, plan: Plan, a: int, b: in
     elif plan.ranks[a].position > plan.ranks[b].position:
         a, b = b, a
     after_a, after_b = nodes[a].next, nodes[b].next
-    # Each chain is (route, node to go on from, first stop to append, where to end, backwards, last link).
     if ours == theirs:
-        chains = ((ours, a, b, a, True, after_b), (ours, a, a, a, True, a))
-    elif crossed:
-        chains = ((ours, a, b, theirs, True, ours), (theirs, theirs, nodes[ours].previous, a, True, after_b))
+        link(network, plan, _append(network, plan, a, b, a, crossed), after_b, ours)
     else:
-        chains = ((ours, a, after_b, theirs, False, ours), (theirs, b, after_a, ours, False, theirs))
-    for index in range(1 if ours == theirs else 2):
-        number, last, stop, end, backwards, closing = chains[index]
-        while stop != end:
-            following = nodes[stop].previous if backwards else nodes[stop].next
-            link(network, plan, last, stop, number)
-            last, stop = stop, following
-        link(network, plan, last, closing, number)
+        last_of_ours = nodes[ours].previous
+        link(network, plan, _append(network, plan, a, b if crossed else after_b, theirs, crossed), ours, ours)
+        if crossed:
+            link(network, plan, _append(network, plan, theirs, last_of_ours, a, crossed), after_b, theirs)
+        else:
+            link(network, plan, _append(network, plan, b, after_a, ours, crossed), theirs, theirs)
+    for number in (ours, theirs):
         resize(network, plan, number, stops, load)
         stops, load = -stops, -load
         plan.routes[number].timed = False
         retime(limits, plan, number, number, number)
+
+
+@jit(inline=True)
+def _append(network: Network, plan: Plan, last: int, stop: int, end: int, backwards: bool) -> int:
+    """Put the stops from `stop` until just before `end` behind `last`, and return the new last one."""
+    nodes = plan.nodes
+    number = nodes[last].route
+    while stop != end:
+        following = nodes[stop].previous if backwards else nodes[stop].next
+        link(network, plan, last, stop, number)
+        last, stop = stop, following
+    return last

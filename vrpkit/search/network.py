@@ -6,6 +6,8 @@ The search numbers nodes in its own order (see `preparation`); the depot stays 0
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from vrpkit.jit import jit
 
 Array = Any  # mypy cannot follow arrays of records
@@ -14,16 +16,23 @@ EUCLIDEAN, MANHATTAN, ATT, GEO, GREAT_CIRCLE = range(5)
 UNROUNDED, NEAREST, TRUNC1, CEIL, FLOOR = range(5)
 
 
-class Network(NamedTuple):
-    size: int  # nodes, the depot included
-    matrix: Array  # [tail, head]; without rows where lengths are computed on demand
-    transposed: Array  # [head, tail], so that all arcs into a customer are adjacent in memory
-    points: Array  # for lengths on demand; radians on a sphere
+class Space(NamedTuple):
+    """What it takes to compute lengths on demand."""
+
+    points: Array  # radians on a sphere
     metric: int
     radius: float
     rounding: int
+
+
+class Network(NamedTuple):
+    size: int  # nodes, the depot included
+    matrix: Array | None  # [tail, head]
+    transposed: Array | None  # [head, tail], so that all arcs into a customer are adjacent in memory
+    space: Space | None  # only where there is no matrix
     neighbours: Array  # per customer, other customers from the nearest on
     capacity: int  # loads are in fixed point, so adding and removing them never drifts
+    least_overload: int  # what the slightest overload counts as, so that a bounded penalty deters it
     min_routes: int
     max_routes: int
     symmetric: bool
@@ -38,50 +47,58 @@ class Limits(NamedTuple):
     max_distance: float
     max_duration: float
     pace: float  # time per distance, which makes both excesses one quantity
+    least_excess: float  # like `least_overload`
+
+
+@jit(inline=True)
+def signed(node: Any) -> Any:
+    """Arrays hold unsigned node numbers, and Numba would compile a kernel again for each mix of types."""
+    return np.int64(node)
 
 
 @jit(inline=True)
 def arc(network: Network, tail: int, head: int) -> float:
-    if len(network.matrix):
-        return network.matrix[tail, head]
-    return _on_demand(network, tail, head)
+    return _length(network.matrix, network.space, tail, head)
 
 
 @jit(inline=True)
 def arc_into(network: Network, tail: int, head: int) -> float:
     """Like `arc`, but faster in a loop over tails."""
-    if len(network.matrix):
-        return network.transposed[head, tail]
-    return _on_demand(network, tail, head)
+    return _length(network.transposed, network.space, head, tail)
 
 
 @jit(inline=True)
-def _on_demand(network: Network, tail: int, head: int) -> float:
-    if tail == head:
-        return 0.0
-    a, b = network.points[tail], network.points[head]
-    return _measure(a.x, a.y, b.x, b.y, network.metric, network.radius, network.rounding)
+def _length(matrix: Array | None, space: Space | None, tail: int, head: int) -> float:
+    # Numba drops the branch of whichever argument is None.
+    if matrix is not None:
+        return matrix[tail, head]
+    if space is not None and tail != head:
+        a, b = space.points[tail], space.points[head]
+        if space.metric == EUCLIDEAN:
+            return _rounded(math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2), space.rounding)
+        return _rounded(_measure(a.x, a.y, b.x, b.y, space.metric, space.radius), space.rounding)
+    return 0.0
 
 
 @jit
-def _measure(ax: float, ay: float, bx: float, by: float, metric: int, radius: float, rounding: int) -> float:
-    """The compiled twin of `vrpkit.model.distance`."""
+def _measure(ax: float, ay: float, bx: float, by: float, metric: int, radius: float) -> float:
+    """The compiled twin of `vrpkit.model.distance.measure`, for the rarer metrics."""
     dx, dy = ax - bx, ay - by
-    if metric == EUCLIDEAN:
-        length = math.sqrt(dx * dx + dy * dy)
-    elif metric == MANHATTAN:
-        length = abs(dx) + abs(dy)
-    elif metric == ATT:
-        length = math.sqrt((dx * dx + dy * dy) / 10)
-    else:
-        haversine = math.sin(dx / 2) ** 2 + math.cos(ax) * math.cos(bx) * math.sin(dy / 2) ** 2
-        length = 2 * radius * math.asin(math.sqrt(min(haversine, 1.0)))
-        if metric == GEO:
-            length = float(math.floor(length + 1))
+    if metric == MANHATTAN:
+        return abs(dx) + abs(dy)
+    if metric == ATT:
+        return math.sqrt((dx * dx + dy * dy) / 10)
+    haversine = math.sin(dx / 2) ** 2 + math.cos(ax) * math.cos(bx) * math.sin(dy / 2) ** 2
+    length = 2 * radius * math.asin(math.sqrt(min(haversine, 1.0)))
+    return np.floor(length + 1) if metric == GEO else length
+
+
+@jit(inline=True)
+def _rounded(length: float, rounding: int) -> float:
     if rounding == NEAREST:
-        return float(math.floor(length + 0.5))
+        return np.floor(length + 0.5)
+    if rounding == UNROUNDED:
+        return length
     if rounding == TRUNC1:
-        return math.floor(length * 10) / 10
-    if rounding == CEIL:
-        return float(math.ceil(length))
-    return float(math.floor(length)) if rounding == FLOOR else length
+        return np.floor(length * 10) / 10
+    return np.ceil(length) if rounding == CEIL else np.floor(length)

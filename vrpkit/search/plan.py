@@ -18,6 +18,8 @@ from vrpkit.search.stretch import STRETCH, excess, join, read, travel_time, writ
 NOWHERE = 0
 # Above every real load, so that no insertion finds room in route 0.
 ENDLESS_LOAD = 2**62
+# Well above twice the neighbours that a customer has.
+_MOST_ANCHORS = 256
 
 
 def _record(**fields: str) -> np.dtype:
@@ -62,6 +64,7 @@ class Plan(NamedTuple):
     journal: Array  # the links that this iteration has overwritten
     touched: Array  # the routes that it has changed, as they were
     removed: Array
+    anchors: Array  # scratch: a node of each route that an insertion will try
     best: Array  # the links of the best feasible plan
     outdated: Array  # the nodes whose link may differ from the best plan's
 
@@ -85,6 +88,7 @@ def empty_plan(demands: Array, limits: Limits | None) -> Plan:
         journal=records(16 * count, LINK),
         touched=records(count, TOUCH),
         removed=records(size, REMOVAL),
+        anchors=np.zeros(_MOST_ANCHORS, np.uint32),
         best=records(count, KEPT),
         outdated=np.zeros(count, np.uint32),
     )
@@ -102,7 +106,7 @@ def price(status: Any) -> float:
 
 @jit(inline=True)
 def overload(network: Network, load: int) -> int:
-    return max(load - network.capacity, 0)
+    return max(load - network.capacity, network.least_overload) if load > network.capacity else 0
 
 
 @jit(inline=True)

@@ -11,7 +11,7 @@ from vrpkit.model import distance
 from vrpkit.model.instance import LIMIT_TOLERANCE, Instance
 from vrpkit.model.problem import Problem, Routes
 from vrpkit.search import network as codes
-from vrpkit.search.network import Array, Limits, Network
+from vrpkit.search.network import Array, Limits, Network, Space
 from vrpkit.search.stretch import STRETCH
 
 # Above this many nodes, a matrix takes longer to fill and to fetch from than lengths take to compute.
@@ -23,6 +23,11 @@ _TYPICAL_NEIGHBOURS = 10
 _SAVINGS_NEIGHBOURS = 40
 # In the typical arc, no length counts for more than this many medians: some stand for "forbidden".
 _OUTLIER = 20
+# A breach of a limit counts as at least this share of a typical demand or arc.
+_LEAST_BREACH = 1e-3
+# Under windows, customers are the less near the longer a vehicle must wait, or the later it must be,
+# between them. These are the weights of Vidal et al. (2013).
+_WAIT_WEIGHT, _WARP_WEIGHT = 0.2, 1.0
 _ROWS_PER_BLOCK = 256
 
 _METRICS = {
@@ -55,6 +60,7 @@ class Prepared:
     homeward: Array
     typical_arc: float
     typical_demand: float
+    large_change: float  # the scale of a change in the layout of routes, which the first temperature allows
 
     def tour(self, routes: Routes) -> Array:
         """Drops empty routes, and visits that are repeated or name no customer."""
@@ -95,9 +101,11 @@ def _prepare(problem: Problem) -> Prepared:
     instance, size = problem.instance, problem.size
     order = _spatial_order(instance)
     explicit = instance.distances is not None or instance.durations is not None
-    matrix = transposed = travel = np.empty((0, 0))
-    points, radius = np.empty(0, _POINT), 0.0
-    max_distance = problem.max_distance
+    matrix: Array = None
+    transposed: Array = None
+    space = None
+    travel = np.empty((0, 0))
+    max_distance, pace = problem.max_distance, 1.0
     if explicit or size <= LARGEST_MATRIX:
         matrix = problem.distance.take(order, 0).take(order, 1)
         missing = np.isinf(matrix)
@@ -107,45 +115,61 @@ def _prepare(problem: Problem) -> Prepared:
             max_distance = min(max_distance, 1.5 * longest_route)
             matrix[missing] = 2 * longest_route
         transposed = matrix if not explicit or np.array_equal(matrix, matrix.T) else matrix.T.copy()
-        neighbours = _neighbours_in_matrix(matrix, transposed)
-        width = min(_SAVINGS_NEIGHBOURS, neighbours.shape[1])
-        near = np.take_along_axis(matrix, neighbours[:, :width], axis=1)
         outward, homeward = matrix[0], transposed[0]
         if instance.durations is not None:
             travel = np.where(missing, 0.0, problem.travel.take(order, 0).take(order, 1))
+            pace = _typical(travel[~missing]) / (_typical(matrix[~missing]) or 1.0) or 1.0
+        apart = matrix
+        if problem.has_windows:
+            apart = matrix + _clash(problem, order, travel if len(travel) else matrix) / pace
+        if apart is not transposed:
+            apart = np.minimum(apart, apart.T)
+        neighbours = _neighbours_in_matrix(apart)
+        near = np.take_along_axis(matrix, neighbours[:, :_SAVINGS_NEIGHBOURS], axis=1)
+        lengths = np.take_along_axis(apart, neighbours[:, :_TYPICAL_NEIGHBOURS], axis=1)[1:]
     else:
         coordinates, radius = _coordinates(instance)
         points = np.ascontiguousarray(coordinates[order], np.float64).view(_POINT)[:, 0]
+        space = Space(points, _METRICS[instance.metric], radius, _ROUNDINGS[instance.rounding])
         neighbours = _neighbours_in_space(instance, coordinates[order])
         near = instance.distance(order[:, None], order[neighbours[:, :_SAVINGS_NEIGHBOURS]])
+        lengths = near[1:, :_TYPICAL_NEIGHBOURS]
         outward = homeward = instance.distance(0, order)
-    lengths = near[1:, :_TYPICAL_NEIGHBOURS]
     typical_arc = _typical(lengths[lengths <= max_distance]) or _typical(outward) or 1.0
     demands, capacity = _fixed_point(problem.demand[order], problem.capacity)
+    typical_demand = _typical(demands) or 1.0
     limits = None
     if problem.has_limits or math.isfinite(max_distance):
         visits = np.zeros(size, np.dtype((np.record, STRETCH)))
         visits["duration"], visits["earliest"] = problem.service[order], problem.opens[order]
         visits["latest"] = problem.closes[order]
-        pace = (_typical(travel[0]) / (_typical(outward) or 1.0) if len(travel) else 0.0) or 1.0
-        limits = Limits(visits, travel, float(max_distance), float(problem.max_duration), pace)
+        limits = Limits(
+            visits,
+            travel,
+            float(max_distance),
+            float(problem.max_duration),
+            pace,
+            _LEAST_BREACH * typical_arc * pace,
+        )
     network = Network(
         size=size,
         matrix=matrix,
         transposed=transposed,
-        points=points,
-        metric=_METRICS[instance.metric],
-        radius=radius,
-        rounding=_ROUNDINGS[instance.rounding],
+        space=space,
         neighbours=neighbours,
         capacity=capacity,
+        least_overload=int(_LEAST_BREACH * typical_demand),
         min_routes=int(problem.min_routes),
         max_routes=int(problem.max_routes),
         symmetric=bool(problem.symmetric),
         detours_cost=not explicit,
     )
-    typical_demand = _typical(demands) or 1.0
-    return Prepared(network, limits, demands, order, near, outward, homeward, typical_arc, typical_demand)
+    # A customer costs about a typical arc, plus its share of a trip from the depot and back.
+    trip = 2 * _typical(outward[outward <= max_distance]) * float(demands.mean()) / max(capacity, 1)
+    large_change = math.sqrt(typical_arc * (typical_arc + trip))
+    return Prepared(
+        network, limits, demands, order, near, outward, homeward, typical_arc, typical_demand, large_change
+    )
 
 
 def _typical(values: Array) -> float:
@@ -180,13 +204,21 @@ def _spatial_order(instance: Instance) -> Array:
     return np.concatenate([[0], 1 + keys.argsort(kind="stable")])
 
 
-def _neighbours_in_matrix(matrix: Array, transposed: Array) -> Array:
+def _clash(problem: Problem, order: Array, travel: Array) -> Array:
+    """Per arc, the least waiting and the least lateness at its head, weighted."""
+    opens, closes = problem.opens[order], problem.closes[order]
+    busy = travel + problem.service[order, None]
+    wait = np.maximum(opens - busy - closes[:, None], 0)
+    return _WAIT_WEIGHT * wait + _WARP_WEIGHT * np.maximum(opens[:, None] + busy - closes, 0)
+
+
+def _neighbours_in_matrix(matrix: Array) -> Array:
     size = len(matrix)
     width = min(_NEIGHBOURS, size - 2)
     neighbours = np.zeros((size, width), np.uint32)
     for first in range(1, size if width else 0, _ROWS_PER_BLOCK):
         rows = slice(first, first + _ROWS_PER_BLOCK)
-        lengths = np.minimum(matrix[rows], transposed[rows])
+        lengths = matrix[rows].copy()
         lengths[:, 0] = np.inf
         np.fill_diagonal(lengths[:, first:], np.inf)
         nearest = np.sort(lengths.argpartition(width - 1, axis=1)[:, :width], axis=1)

@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from vrpkit.jit import jit
 from vrpkit.search.chance import below, uniform
 from vrpkit.search.network import Limits, Network, arc, arc_into
@@ -17,10 +19,13 @@ from vrpkit.search.plan import (
     resize,
     retime,
 )
-from vrpkit.search.stretch import excess, join, read, travel_time
+from vrpkit.search.stretch import earliest_end, excess, join, read, travel_time
 
 if TYPE_CHECKING:
     from vrpkit.search.tuning import Tuning
+
+# By how much an insertion raises the price, and after which node.
+Choice = tuple[float, int]
 
 # Shares of the insertion orders, cumulated: at random, largest first, farthest first; else nearest first.
 _RANDOM, _LARGEST, _FARTHEST = 4 / 11, 8 / 11, 10 / 11
@@ -58,17 +63,18 @@ def recreate(
         customer = plan.removed[status.removals - 1].customer
         allowance = ceiling - price(status) if network.detours_cost else math.inf
         must_open = status.removals <= network.min_routes - status.route_count
-        rise, after = allowance, NOWHERE
+        choice = allowance, NOWHERE
         if status.route_count < network.max_routes:
             empty = _empty_route(network, plan)
-            ensure_timed(limits, plan, empty)
-            alone = insertion_rise(network, limits, plan, customer, empty, 0.0, rise)
-            if alone < rise:
-                rise, after = alone, empty
+            choice = best_between(network, limits, plan, customer, empty, empty, 0.0, choice, NOWHERE)
             must_open |= opens_first
         opens_first = False
+        after = choice[1]
         if not must_open:
-            after = _best_position(network, limits, plan, tuning, customer, rise, after)
+            # To blink is to search again without the position that won.
+            after = NOWHERE
+            for _ in range(2 if uniform(status) < tuning.blink_chance else 1):
+                after = _best_position(network, limits, plan, tuning, customer, choice, after)[1]
         if after == NOWHERE:
             if allowance < math.inf:
                 return False
@@ -97,75 +103,99 @@ def _empty_route(network: Network, plan: Plan) -> int:
 
 
 @jit(inline=True)
-def insertion_rise(
-    network: Network,
-    limits: Limits | None,
-    plan: Plan,
-    customer: int,
-    after: int,
-    fixed: float,
-    cutoff: float,
-) -> float:
-    """`fixed`, the detour and the price of the route's new excess; or any value from `cutoff` up."""
-    node = plan.nodes[after]
-    place = plan.nodes[node.next].place
-    inward, outward = arc_into(network, node.place, customer), arc(network, customer, place)
-    rise = fixed + inward + outward - node.leg
-    if limits is not None and rise < cutoff:
-        travel = travel_time(limits, node.place, customer, inward)
-        head = join(read(plan.heads[after]), inward, travel, read(limits.visits[customer]))
-        whole = join(
-            head, outward, travel_time(limits, customer, place, outward), read(plan.tails[node.next])
-        )
-        rise += plan.status.time_penalty * excess(limits, whole)
-    return rise
-
-
-@jit(inline=True)
 def _best_position(
     network: Network,
     limits: Limits | None,
     plan: Plan,
     tuning: "Tuning",
     customer: int,
-    least: float,
-    best: int,
-) -> int:
-    """The node after which `customer` raises the price by less than `least`, and least; else `best`."""
-    status, nodes, routes = plan.status, plan.nodes, plan.routes
+    choice: Choice,
+    banned: int,
+) -> Choice:
+    """Improve on `choice` in the routes changed so far, those of neighbours, and a few at random."""
+    status, nodes, routes, anchors = plan.status, plan.nodes, plan.routes, plan.anchors
     status.visit += 1
     visit, demand, penalty = status.visit, nodes[customer].demand, status.load_penalty
-    # The candidates, each given by one of its nodes: changed routes, those of neighbours, random ones.
-    changed = min(status.touches, tuning.insertion_neighbours)
-    near = changed + min(tuning.insertion_neighbours, network.neighbours.shape[1])
-    heaviest = ENDLESS_LOAD - 1
-    for index in range(near + tuning.random_routes):
-        if index < changed:
-            anchor = plan.touched[index].route
-        elif index < near:
-            anchor = network.neighbours[customer, index - changed]
-        else:
-            anchor = 1 + below(status, network.size - 1)
+    count = min(status.touches, tuning.insertion_neighbours)
+    for index in range(count):
+        anchors[index] = plan.touched[index].route
+    index, gathered = 0, False
+    while True:
+        if index == count:
+            if gathered:
+                return choice
+            # By now a good position is known, and a fuller route would cost more in overload alone.
+            heaviest = ENDLESS_LOAD - 1
+            if network.detours_cost and choice[0] < penalty * demand:
+                heaviest = network.capacity - demand + int(max(choice[0], 0.0) / penalty)
+            # Few routes pass, and which ones is hard to predict, so these loops have no branch.
+            for rank in range(min(tuning.insertion_neighbours, network.neighbours.shape[1])):
+                anchors[np.uint64(count)] = anchor = network.neighbours[customer, rank]
+                route = routes[nodes[anchor].route]
+                count += (route.load <= heaviest) & (route.seen != visit)
+            for _ in range(tuning.random_routes):
+                anchors[count] = other = 1 + below(status, network.size - 1)
+                count += routes[nodes[other].route].load <= heaviest
+            gathered = True
+            continue
+        anchor = anchors[index]
+        index += 1
         number = nodes[anchor].route
         route = routes[number]
-        if (route.load > heaviest) | (route.seen == visit) | (route.size == 0):
-            continue
         fixed = penalty * (overload(network, route.load + demand) - overload(network, route.load))
         if limits is not None:
             fixed -= status.time_penalty * route.excess
-        if fixed >= least and network.detours_cost:
+        if (route.seen == visit) | (route.size == 0) | ((fixed >= choice[0]) & network.detours_cost):
             continue
-        ensure_timed(limits, plan, number)
-        if route.size <= tuning.long_route:
-            after, positions, route.seen = number, route.size + 1, visit
+        if route.size <= (tuning.long_route if route.touched else tuning.short_route):
+            first, end, route.seen = number, number, visit
         else:
-            after, positions = nodes[anchor].previous, 2
-        for _ in range(positions):
-            rise = insertion_rise(network, limits, plan, customer, after, fixed, least)
-            if rise < least and uniform(status) >= tuning.blink_chance:
-                least, best = rise, after
+            first, end = nodes[anchor].previous, nodes[anchor].next
+        ensure_timed(limits, plan, number)
+        choice = best_between(network, limits, plan, customer, first, end, fixed, choice, banned)
+
+
+@jit(inline=True)
+def best_between(
+    network: Network,
+    limits: Limits | None,
+    plan: Plan,
+    customer: int,
+    first: int,
+    end: int,
+    fixed: float,
+    choice: Choice,
+    banned: int,
+) -> Choice:
+    """Improve on `choice` on the arcs from `first` to `end`. A rise is `fixed`, detour and new excess."""
+    least, best = choice[0] - fixed, NOWHERE
+    nodes, penalty, after = plan.nodes, plan.status.time_penalty, first
+    if limits is not None:
+        visit = read(limits.visits[customer])
+        # How much lateness could still pay off. A vehicle is in time only over a part of its route.
+        affordable = least / penalty if network.detours_cost else math.inf
+        soonest = earliest_end(visit) - affordable
+        while plan.tails[nodes[after].next].latest < soonest:
             after = nodes[after].next
-        if network.detours_cost and least < penalty * demand:
-            # A fuller route would cost more in overload alone.
-            heaviest = network.capacity - demand + int(max(least, 0.0) / penalty)
-    return best
+            if after == end:
+                return choice
+    node = nodes[after]
+    while True:
+        if limits is not None:
+            if earliest_end(read(plan.heads[after])) > limits.visits[customer].latest + affordable:
+                break
+        following = nodes[node.next]
+        inward, outward = arc_into(network, node.place, customer), arc(network, customer, following.place)
+        rise = inward + outward - node.leg
+        if limits is not None and rise < least:
+            head = join(
+                read(plan.heads[after]), inward, travel_time(limits, node.place, customer, inward), visit
+            )
+            travel = travel_time(limits, customer, following.place, outward)
+            rise += penalty * excess(limits, join(head, outward, travel, read(plan.tails[node.next])))
+        if rise < least and after != banned:
+            least, best = rise, after
+        after, node = node.next, following
+        if after == end:
+            break
+    return (least + fixed, best) if best != NOWHERE else choice

@@ -3,6 +3,7 @@
 The idea is that of Christiaens and Vanden Berghe (2020): strings free room in both space and load.
 """
 
+import math
 from typing import TYPE_CHECKING
 
 from vrpkit.jit import jit
@@ -33,9 +34,7 @@ def ruin(network: Network, limits: Limits | None, plan: Plan, tuning: "Tuning") 
         length = 1 + int(uniform(status) * min(float(route.size), longest))
         spared = 0
         if 1 < length < route.size and uniform(status) < tuning.split_chance:
-            spared = 1
-            while length + spared < route.size and uniform(status) < tuning.split_growth:
-                spared += 1
+            spared = min(1 + int(-tuning.mean_spared * math.log(1 - uniform(status))), route.size - length)
         _remove_string(network, limits, plan, customer, length, spared)
         strings -= 1
         if strings == 0:

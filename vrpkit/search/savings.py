@@ -2,7 +2,7 @@
 
 from vrpkit.jit import jit
 from vrpkit.search.moves import change, reconnect
-from vrpkit.search.network import Array, Limits, Network
+from vrpkit.search.network import Array, Limits, Network, signed
 from vrpkit.search.plan import Plan, commit
 
 
@@ -11,10 +11,10 @@ def merge_routes(network: Network, limits: Limits | None, plan: Plan, tails: Arr
     """Join the routes that end in each pair of customers, wherever that lowers the price."""
     nodes = plan.nodes
     for index in range(len(tails)):
-        tail, head = tails[index], heads[index]
+        tail, head = signed(tails[index]), signed(heads[index])
         if plan.routes[nodes[tail].route].size < plan.routes[nodes[head].route].size and network.symmetric:
             tail, head = head, tail  # the second route is the one that gets relinked
-        ours, theirs = nodes[tail].route, nodes[head].route
+        ours, theirs = signed(nodes[tail].route), signed(nodes[head].route)
         is_last, is_first = nodes[tail].next == ours, nodes[head].previous == theirs
         if ours == theirs:
             continue

@@ -1,4 +1,4 @@
-"""The heuristic's entry point."""
+"""The heuristic's entry point: how a budget is spent on annealings."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -8,11 +8,21 @@ from typing import Any
 import numpy as np
 
 from vrpkit.budget import Budget, Stop, clock
+from vrpkit.model.checker import check_routes
 from vrpkit.model.instance import Instance, Vehicle
 from vrpkit.model.problem import Problem, Routes
-from vrpkit.search.preparation import prepare
-from vrpkit.search.trajectory import Trajectory
+from vrpkit.search.population import Population
+from vrpkit.search.preparation import LARGEST_MATRIX
+from vrpkit.search.team import Team
 from vrpkit.search.tuning import TUNING
+
+# Iterations that measure the speed before the time is shared out. Where the first plan is infeasible,
+# they run even after the deadline: a few milliseconds late is better than no plan.
+_TRIAL_ITERATIONS = 1000
+# The search ends after this many iterations per customer if nothing else would end it.
+_DEFAULT_EFFORT = 3000
+# The least `heat`, which keeps the ratio of two temperatures defined.
+_LEAST_HEAT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -31,60 +41,94 @@ def find_plan(
     start: Routes | None = None,
     heat: float = 1.0,
 ) -> SearchOutcome:
+    """The best feasible plan found in `iterations` per thread, or else in the budget's remaining time.
+
+    `start` may lack customers or break limits; if it is feasible, the result is no worse. `heat`
+    scales the starting temperature. The same `rng`, `iterations` and `threads` give the same plan,
+    unless the budget ends the search first.
+    """
+    statistics = {"iterations": 0, "annealings": 0, "threads": threads, "seconds": 0.0}
     if problem.size == 1 or not problem.min_routes <= problem.max_routes > 0:
-        return SearchOutcome([] if problem.size == 1 and not problem.min_routes else None, {"iterations": 0})
-    prepared, tuning = prepare(problem), TUNING
-    seeds = np.random.default_rng(rng % 2**64).integers(2**63, size=threads).tolist()
-    team = [Trajectory(prepared, tuning, seed) for seed in seeds]
-    best, cost, done = None, math.inf, 0
+        return SearchOutcome([] if problem.size == 1 and not problem.min_routes else None, statistics)
+    if iterations is None and budget.remaining == math.inf:
+        iterations = _DEFAULT_EFFORT * problem.size
+    began = clock()
+    team = Team(problem, budget, TUNING, rng, threads)
     try:
-        for member in team:
-            member.start_from(prepared.tour(start)) if start else member.construct(budget)
-        began, seconds, step = clock(), budget.remaining, 200
-        with ThreadPoolExecutor(threads) as pool:
-            while True:
-                for member in team:
-                    if member.status.best_distance < cost:
-                        best, cost = prepared.routes(member.best_tour()), member.status.best_distance
-                        budget.report(cost=problem.cost(best))
-                budget.check()
-                now = clock()
-                total = iterations if iterations is not None else max(3e5 * seconds, 1)
-                if iterations is not None and done >= iterations:
-                    break
-                last = tuning.last_temperature * prepared.typical_arc
-                effort = min(1, total / problem.size / tuning.full_heat_effort) ** tuning.heat_exponent
-                first = max(last, heat * effort * tuning.first_temperature * prepared.typical_arc)
-                for member in team:
-                    schedule = member.schedule
-                    schedule.penalty_step = min(0.5, tuning.penalty_travel * tuning.penalty_period / total)
-                    if iterations is None:
-                        schedule.temperature = first * (last / first) ** ((now - began) / seconds)
-                        schedule.cooling = 1.0
-                    elif done == 0:
-                        schedule.temperature, schedule.cooling = first, (last / first) ** (1 / total)
-                count = step if iterations is None else min(step, iterations - done)
-                others = [pool.submit(member.advance, count) for member in team[1:]]
-                team[0].advance(count)
-                for other in others:
-                    other.result()
-                done += count
-                step = int(min(4 * step, 1 + count * min(0.05, seconds / 50) / max(clock() - now, 1e-6)))
+        first = team.members[0]
+        first.start_from(team.prepared.tour(start)) if start else first.construct(budget)
+        for member in team.members[1:]:
+            member.start_from(first.current_tour())
+        team.harvest()
+        with ThreadPoolExecutor(max(1, threads - 1)) as team.executor:
+            statistics["annealings"] = threads * _search(team, iterations, rng, max(heat, _LEAST_HEAT))
     except Stop:
         pass
-    return SearchOutcome(best, {"iterations": done * threads})
+    statistics |= {"iterations": threads * team.iterations, "seconds": clock() - began}
+    if team.best_tour is not None:
+        return SearchOutcome(team.prepared.routes(team.best_tour), statistics)
+    # An interrupt during compilation comes before the kernels have seen the start.
+    if start and budget.interrupted and check_routes(problem.instance, start).feasible:
+        return SearchOutcome([list(route) for route in start if route], statistics)
+    return SearchOutcome(None, statistics)
+
+
+def _search(team: Team, iterations: int | None, rng: int, heat: float) -> int:
+    """One long annealing, or many short ones if there is room for them. Returns how many each thread ran."""
+    budget, tuning, size = team.budget, team.tuning, team.problem.size
+    hottest = heat * tuning.first_temperature * team.prepared.large_change
+    if not budget.interrupted and (team.best_tour is None if budget.expired else iterations is None):
+        team.warm_up(_TRIAL_ITERATIONS)
+        team.harvest()
+    if budget.expired:
+        return 0
+
+    def left() -> float:
+        return budget.remaining * team.rate if iterations is None else iterations - team.iterations
+
+    total = left()
+    short = max(tuning.shortest_annealing, tuning.short_effort * size)
+    founders = int(min(tuning.largest_population, tuning.founding_share * total / short))
+    if founders < tuning.smallest_population or team.problem.max_routes == 1:
+        effort = min(1.0, max(total, 1) / (size * tuning.full_heat_effort))
+        team.anneal(hottest * effort**tuning.heat_exponent, total, on_the_clock=iterations is None)
+        team.harvest()
+        return 1
+    short = max(short, tuning.founding_share * total / founders)
+    founders *= len(team.members)
+    population = Population(team.prepared, founders, tuning.closeness, rng)
+    rounds = 0
+    while not budget.expired and left() > 0:
+        if rounds * len(team.members) < founders or len(population) < 2:
+            # A founder melts whatever plan its thread has.
+            for member in team.members:
+                member.start_from(member.current_tour())
+            temperature, length = hottest, short
+        else:
+            population.keep_best(2 + int(founders * min(1.0, left() / total)))
+            for member in team.members:
+                member.start_from(population.child(), strict=False)
+            temperature = min(hottest, tuning.child_temperature * team.prepared.typical_arc)
+            length = tuning.child_share * short
+        team.anneal(temperature, math.ceil(min(length, left())))
+        for cost, tour in team.harvest():
+            population.add(cost, tour)
+        rounds += 1
+    return rounds
 
 
 def compile_kernels() -> None:
-    """Compile and cache the kernels, both with and without limits on time and length."""
-    for max_distance in (math.inf, 100.0):
-        instance = Instance(
-            ids=(0, 1, 2),
-            vehicles=(Vehicle(max_distance=max_distance),),
-            demands=np.zeros((3, 1)),
-            windows=np.tile([0.0, math.inf], (3, 1)),
-            service=np.zeros(3),
-            coordinates=np.eye(3, 2),
-        )
-        find_plan(Problem(instance), Budget(), iterations=1, start=[[1]])
-        find_plan(Problem(instance), Budget(), iterations=1)
+    """Compile and cache the kernels: with and without limits on time and length, and a matrix."""
+    for size in (3, LARGEST_MATRIX + 1):
+        for max_distance in (math.inf, 4.0 * size):
+            instance = Instance(
+                ids=tuple(range(size)),
+                vehicles=(Vehicle(max_distance=max_distance),),
+                demands=np.zeros((size, 1)),
+                windows=np.tile([0.0, math.inf], (size, 1)),
+                service=np.zeros(size),
+                coordinates=np.column_stack([np.arange(size), np.zeros(size)]),
+            )
+            member = Team(Problem(instance), Budget(), TUNING, rng=0, threads=1).members[0]
+            member.construct(Budget())
+            member.start_from(np.array([1, 0], np.uint32))

@@ -54,4 +54,11 @@ def excess(limits: Limits, route: Stretch) -> float:
     """How far a whole route is from keeping its limits, in units of time: 0 if it keeps them."""
     distance, duration, warp, _, _ = route
     too_far = max(distance - limits.max_distance, 0.0)
-    return warp + max(duration - limits.max_duration, 0.0) + limits.pace * too_far
+    amount = warp + max(duration - limits.max_duration, 0.0) + limits.pace * too_far
+    return max(amount, limits.least_excess) if amount > 0 else 0.0
+
+
+@jit(inline=True)
+def earliest_end(stretch: Stretch) -> float:
+    _, duration, warp, earliest, _ = stretch
+    return earliest + duration - warp

@@ -47,7 +47,7 @@ class Trajectory:
         self.start_from(self.current_tour())
         self._set_penalties(self.tuning.first_penalty)
 
-    def start_from(self, tour: Array) -> None:
+    def start_from(self, tour: Array, strict: bool = True) -> None:
         """Start from `tour`, with the number of routes put right and missing customers inserted."""
         status, prepared = self.status, self.prepared
         load_tour(*self._state, self._fit_fleet(tour))
@@ -55,7 +55,8 @@ class Trajectory:
             waiting = self.plan.removed["customer"][: status.removals]
             waiting[:] = waiting[np.argsort(prepared.outward[waiting], kind="stable")]
             penalties = status.load_penalty, status.time_penalty
-            self._set_penalties(_STRICT)
+            if strict:
+                self._set_penalties(_STRICT)
             careful = self.tuning._replace(new_route_chance=0.0, blink_chance=0.0)
             recreate(*self._state, careful, math.inf, status.removals)
             status.load_penalty, status.time_penalty = penalties

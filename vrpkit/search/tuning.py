@@ -9,7 +9,7 @@ class Tuning(NamedTuple):
     longest_string: float = 10.0
     # This share of strings spares a run in its middle, which grows by one stop with the second chance.
     split_chance: float = 0.5
-    split_growth: float = 0.7
+    mean_spared: float = 20.0
     # While the plan is infeasible, this many draws look for a centre on a route that is at fault.
     repair_draws: int = 2
 
@@ -20,6 +20,7 @@ class Tuning(NamedTuple):
     random_routes: int = 2
     # A longer route is tried only beside neighbours and gaps, so its length does not slow an iteration.
     long_route: int = 60
+    short_route: int = 60
     # Greedy insertion never pays for the first stop of a route that others would join; chance does.
     new_route_chance: float = 0.01
 
@@ -29,9 +30,9 @@ class Tuning(NamedTuple):
 
     # Penalties are revised after each period, so that about this share of iterations keeps each limit.
     penalty_period: int = 100
-    feasible_share: float = 0.3
+    feasible_share: float = 0.4
     # They start at this many typical arcs per typical demand or time, and stay in this range around it.
-    first_penalty: float = 10.0
+    first_penalty: float = 100.0
     least_penalty: float = 1e-3
     most_penalty: float = 1e9
     # Over one annealing, a penalty can move by e to this power; no single step exceeds the second.
@@ -39,11 +40,20 @@ class Tuning(NamedTuple):
     largest_penalty_step: float = 0.5
 
     # Temperatures, in typical arcs (the mean distance to the nearest neighbours).
-    first_temperature: float = 0.7
-    last_temperature: float = 0.014
+    first_temperature: float = 1.0
+    last_temperature: float = 0.025
     # With fewer iterations per customer than this, a hot start would not cool in time and is lowered.
-    full_heat_effort: float = 3000.0
+    full_heat_effort: float = 300.0
     heat_exponent: float = 0.5
+
+    short_effort: float = 300.0
+    shortest_annealing: int = 2000
+    founding_share: float = 0.35
+    smallest_population: int = 4
+    largest_population: int = 20
+    closeness: float = 0.1
+    child_temperature: float = 0.25
+    child_share: float = 0.3
 
 
 TUNING = Tuning()

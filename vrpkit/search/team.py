@@ -1,0 +1,99 @@
+"""Run one annealing per thread, in slices short enough to keep the deadline, and keep the best plan."""
+
+import math
+from concurrent.futures import Executor
+
+import numpy as np
+
+from vrpkit.budget import Budget, clock
+from vrpkit.model.problem import Problem
+from vrpkit.search.network import Array
+from vrpkit.search.preparation import prepare
+from vrpkit.search.trajectory import Trajectory
+from vrpkit.search.tuning import Tuning
+
+SLICE_SECONDS = 0.05
+# The first slice is safe on any problem; from there slices grow by at most the second factor.
+FIRST_SLICE = 200
+_SLICE_GROWTH = 4
+# On the clock, the temperature falls between slices, so an annealing needs at least this many.
+_FEWEST_SLICES = 40
+# Costing a plan for a progress report takes time in proportion to its size: seconds between reports.
+_REPORT_PAUSE_PER_NODE = 1e-5
+
+
+class Team:
+    def __init__(self, problem: Problem, budget: Budget, tuning: Tuning, rng: int, threads: int) -> None:
+        self.problem, self.budget, self.tuning = problem, budget, tuning
+        self.prepared = prepare(problem)
+        generators = np.random.SeedSequence(rng % 2**64).generate_state(threads, np.uint64).tolist()
+        self.members = [Trajectory(self.prepared, tuning, generator) for generator in generators]
+        self.executor: Executor | None = None  # runs every member but the first
+        self.best_tour: Array | None = None
+        self.best_cost = math.inf
+        self.iterations = 0  # per member
+        self.rate = math.nan  # iterations per second and member, in the last slice
+        self._slice = FIRST_SLICE
+        self._reported = (math.inf, -math.inf)  # distance, time
+
+    def anneal(self, temperature: float, length: float, on_the_clock: bool = False) -> None:
+        """Cool every member from `temperature`: over `length` iterations, or until the deadline."""
+        budget, tuning = self.budget, self.tuning
+        last = min(temperature, tuning.last_temperature * self.prepared.typical_arc)
+        step = min(
+            tuning.largest_penalty_step, tuning.penalty_travel * tuning.penalty_period / max(length, 1)
+        )
+        for member in self.members:
+            member.schedule.temperature, member.schedule.penalty_step = temperature, step
+            member.schedule.cooling = 1.0 if on_the_clock else (last / temperature) ** (1 / max(length, 1))
+        seconds, end = budget.remaining, math.inf if on_the_clock else self.iterations + int(length)
+        while self.iterations < end and (remaining := budget.remaining) > 0:
+            if on_the_clock:
+                for member in self.members:
+                    member.schedule.temperature = last * (temperature / last) ** (remaining / seconds)
+            self._advance(int(min(self._slice, end - self.iterations)))
+            wanted = min(SLICE_SECONDS, seconds / _FEWEST_SLICES) * self.rate
+            self._slice = 1 + int(min(wanted, _SLICE_GROWTH * self._slice))
+            self._report()
+
+    def warm_up(self, iterations: int) -> None:
+        """Descend without heat, which repairs the first plan and shows how fast iterations are."""
+        for member in self.members:
+            member.schedule.temperature = self.tuning.last_temperature * self.prepared.typical_arc
+            member.schedule.penalty_step = self.tuning.largest_penalty_step
+        self._advance(iterations)
+
+    def _advance(self, iterations: int) -> None:
+        began = clock()
+        submit = self.executor.submit if self.executor else None
+        others = [submit(member.advance, iterations) for member in self.members[1:] if submit]
+        self.members[0].advance(iterations)
+        for other in others:
+            other.result()
+        self.iterations += iterations
+        self.rate = iterations / max(clock() - began, 1e-6)
+
+    def harvest(self) -> list[tuple[float, Array]]:
+        """Each member's best feasible plan since its last start, if it has one, with its cost."""
+        tours = [member.best_tour() for member in self.members]
+        found = [(self._cost(tour), tour) for tour in tours if tour is not None]
+        for cost, tour in found:
+            if cost < self.best_cost:
+                self.best_cost, self.best_tour = cost, tour
+                self.budget.report(cost=cost)
+        return found
+
+    def _report(self) -> None:
+        """Only tells: were the plan kept too, the result could depend on where slices end."""
+        leader = min(self.members, key=lambda member: member.status.best_distance)
+        distance, when = self._reported
+        due = clock() - when >= _REPORT_PAUSE_PER_NODE * self.problem.size
+        if due and leader.status.best_distance < min(distance, self.best_cost):
+            self._reported = leader.status.best_distance, clock()
+            self.budget.report(cost=self._cost(leader.best_tour()))
+        else:
+            self.budget.report()
+
+    def _cost(self, tour: Array) -> float:
+        stops = self.prepared.order[tour]
+        return math.fsum(self.problem.instance.distance(np.roll(stops, 1), stops).tolist())

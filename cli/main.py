@@ -1,9 +1,13 @@
 """The entry point. It imports next to nothing before it has started the clock and caught the signals."""
 
+import gc
 import os
 import signal
 import sys
 import time
+
+# Numba's import makes many lasting objects. By default the collector would look them over every 700.
+_ALLOCATIONS_PER_COLLECTION = 50_000
 
 
 def main() -> None:
@@ -11,6 +15,7 @@ def main() -> None:
     signals: list[float] = []  # when each one came
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: signals.append(time.monotonic()))
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -22,6 +27,7 @@ def main() -> None:
         app(prog_name="vrpkit", obj=Session(started, signals))
     except SystemExit as ending:
         if ending.code != INTERRUPTED:
+            gc.freeze()  # Spares the shutdown a slow last look at those objects.
             raise
         # An abandoned solver may still be inside native code, which an orderly shutdown would pull away
         # from under it. All output is flushed as it is printed.

@@ -33,8 +33,8 @@ def test_no_row_is_left_out():
 @rows("optimal")
 @pytest.mark.parametrize("method", ["auto", "branch-cut", "branch-price"])
 def test_the_optimum_is_proven(row, method):
-    # So short a heuristic leaves the finding of the optimum to the exact search.
-    result = vrpkit.certify(CASES / row["file"], method=method, iterations=1)
+    # Without the heuristic, the exact search must find the optimum as well as prove it.
+    result = vrpkit.certify(CASES / row["file"], method=method, iterations=0)
     assert (result.status, result.cost) == ("optimal", value(row))
     assert vrpkit.check(CASES / row["file"], result).cost == result.cost
 

@@ -27,7 +27,7 @@ _SECONDS_PER_CUSTOMER = 0.009
 _MOST_DEFAULT_SECONDS = 120.0
 # Each thread holds a search of its own, so a slip of the finger must not ask for thousands.
 _MOST_THREADS = 256
-_BYTES_PER_GB = 2**30
+_BYTES_PER_GB = 1e9
 
 
 def heuristic(
@@ -114,7 +114,7 @@ def certify(
         gap: Stop once the gap is at most this many percent. (The result's `gap` is a fraction.)
         time_limit: Seconds, the one-time compilation aside.
         memory_limit: GB. A search that would need more ends with the gap that it has.
-        iterations: For the heuristic that runs first.
+        iterations: For the heuristic that runs first. With 0, no heuristic runs at all.
 
     The other options are those of `heuristic`.
     """

@@ -35,7 +35,8 @@ class Network(NamedTuple):
     least_overload: int  # what the slightest overload counts as, so that a bounded penalty deters it
     min_routes: int
     max_routes: int
-    symmetric: bool
+    mirrored: bool  # whether each arc is as long as its reverse
+    symmetric: bool  # whether each route is as good as its reverse
     detours_cost: bool  # whether an extra stop never shortens a route, rounding aside
 
 

@@ -14,8 +14,10 @@ from vrpkit.search import network as codes
 from vrpkit.search.network import Array, Limits, Network, Space
 from vrpkit.search.stretch import STRETCH
 
-# Above this many nodes, a matrix takes longer to fill and to fetch from than lengths take to compute.
+# Above this many nodes no matrix is built, and a KD-tree finds the neighbours.
 LARGEST_MATRIX = 2000
+# Above this many, a matrix misses the processor's cache so often that a square root is faster.
+_LARGEST_CACHED = 850
 # Enough for a ruin to reach several routes even where each has dozens of stops.
 _NEIGHBOURS = 64
 # The typical arc is the mean distance to this many neighbours, and savings look at the second number.
@@ -128,10 +130,7 @@ def _prepare(problem: Problem) -> Prepared:
         near = np.take_along_axis(matrix, neighbours[:, :_SAVINGS_NEIGHBOURS], axis=1)
         lengths = np.take_along_axis(apart, neighbours[:, :_TYPICAL_NEIGHBOURS], axis=1)[1:]
     else:
-        coordinates, radius = _coordinates(instance)
-        points = np.ascontiguousarray(coordinates[order], np.float64).view(_POINT)[:, 0]
-        space = Space(points, _METRICS[instance.metric], radius, _ROUNDINGS[instance.rounding])
-        neighbours = _neighbours_in_space(instance, coordinates[order])
+        neighbours = _neighbours_in_space(instance, _coordinates(instance)[0][order])
         near = instance.distance(order[:, None], order[neighbours[:, :_SAVINGS_NEIGHBOURS]])
         lengths = near[1:, :_TYPICAL_NEIGHBOURS]
         outward = homeward = instance.distance(0, order)
@@ -151,6 +150,11 @@ def _prepare(problem: Problem) -> Prepared:
             pace,
             _LEAST_BREACH * typical_arc * pace,
         )
+    if not explicit and (matrix is None or (size > _LARGEST_CACHED and instance.metric == "euclidean")):
+        coordinates, radius = _coordinates(instance)
+        points = np.ascontiguousarray(coordinates[order], np.float64).view(_POINT)[:, 0]
+        space = Space(points, _METRICS[instance.metric], radius, _ROUNDINGS[instance.rounding])
+        matrix = transposed = None
     network = Network(
         size=size,
         matrix=matrix,
@@ -161,6 +165,7 @@ def _prepare(problem: Problem) -> Prepared:
         least_overload=int(_LEAST_BREACH * typical_demand),
         min_routes=int(problem.min_routes),
         max_routes=int(problem.max_routes),
+        mirrored=matrix is transposed,
         symmetric=bool(problem.symmetric),
         detours_cost=not explicit,
     )

@@ -180,12 +180,13 @@ def best_between(
             if after == end:
                 return choice
     node = nodes[after]
+    inward = arc_into(network, node.place, customer)
     while True:
         if limits is not None:
             if earliest_end(read(plan.heads[after])) > limits.visits[customer].latest + affordable:
                 break
         following = nodes[node.next]
-        inward, outward = arc_into(network, node.place, customer), arc(network, customer, following.place)
+        outward = arc(network, customer, following.place)
         rise = inward + outward - node.leg
         if limits is not None and rise < least:
             head = join(
@@ -198,4 +199,5 @@ def best_between(
         after, node = node.next, following
         if after == end:
             break
+        inward = outward if network.mirrored else arc_into(network, node.place, customer)
     return (least + fixed, best) if best != NOWHERE else choice

@@ -46,7 +46,7 @@ class Tuning(NamedTuple):
     full_heat_effort: float = 300.0
     heat_exponent: float = 0.5
 
-    short_effort: float = 300.0
+    short_effort: float = 30.0
     shortest_annealing: int = 2000
     founding_share: float = 0.35
     smallest_population: int = 4

@@ -9,7 +9,6 @@ import numpy as np
 from vrpkit.search.network import Array
 from vrpkit.search.preparation import Prepared
 
-
 # Two routes touch where one holds any of this many nearest neighbours of a stop on the other.
 _CONTACTS = 10
 

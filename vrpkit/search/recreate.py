@@ -147,7 +147,7 @@ def _best_position(
             fixed -= status.time_penalty * route.excess
         if (route.seen == visit) | (route.size == 0) | ((fixed >= choice[0]) & network.detours_cost):
             continue
-        if route.size <= (tuning.long_route if route.touched else tuning.short_route):
+        if route.size <= tuning.long_route:
             first, end, route.seen = number, number, visit
         else:
             first, end = nodes[anchor].previous, nodes[anchor].next

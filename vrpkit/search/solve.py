@@ -76,44 +76,60 @@ def find_plan(
 def _search(team: Team, iterations: int | None, rng: int, heat: float) -> int:
     """One long annealing, or many short ones if there is room for them. Returns how many each thread ran."""
     budget, tuning, size = team.budget, team.tuning, team.problem.size
-    hottest = heat * tuning.first_temperature * team.prepared.large_change
     if not budget.interrupted and (team.best_tour is None if budget.expired else iterations is None):
         team.warm_up(_TRIAL_ITERATIONS)
         team.harvest()
     if budget.expired:
         return 0
-
-    def left() -> float:
-        return budget.remaining * team.rate if iterations is None else iterations - team.iterations
-
-    total = left()
-    short = max(tuning.shortest_annealing, tuning.short_effort * size)
+    total = budget.remaining * team.rate if iterations is None else iterations
+    hottest = heat * tuning.first_temperature * team.prepared.large_change
+    growth = max(1.0, size / tuning.small_size) ** tuning.short_growth
+    short = max(tuning.shortest_annealing, tuning.short_effort * size * growth)
     founders = int(min(tuning.largest_population, tuning.founding_share * total / short))
-    if founders < tuning.smallest_population or team.problem.max_routes == 1:
-        effort = min(1.0, max(total, 1) / (size * tuning.full_heat_effort))
-        team.anneal(hottest * effort**tuning.heat_exponent, total, on_the_clock=iterations is None)
-        team.harvest()
-        return 1
-    short = max(short, tuning.founding_share * total / founders)
-    founders *= len(team.members)
-    population = Population(team.prepared, founders, tuning.closeness, rng)
+    if founders >= tuning.smallest_population and team.problem.max_routes > 1:
+        return _evolve(team, iterations, total, hottest, founders, rng)
+    effort = min(1.0, max(total, 1) / (size * tuning.full_heat_effort))
+    team.pace_penalties(total)
+    _anneal_once(team, iterations, hottest * effort**tuning.heat_exponent)
+    return 1
+
+
+def _anneal_once(team: Team, iterations: int | None, hottest: float) -> None:
+    tuning, unit = team.tuning, team.prepared.typical_arc
+    last, share = min(hottest, tuning.last_temperature * unit), 1 - tuning.quench_share
+    if iterations is None:
+        team.anneal(hottest, last, None, share * team.budget.remaining)
+        team.anneal(last, tuning.quench_temperature * unit, None)
+    else:
+        team.anneal(hottest, last, share * iterations)
+        team.anneal(last, tuning.quench_temperature * unit, iterations - team.iterations)
+    team.harvest()
+
+
+def _evolve(team: Team, iterations: int | None, total: float, hottest: float, founders: int, rng: int) -> int:
+    """Anneal `founders` plans per thread, then children of theirs, in a population that shrinks."""
+    budget, tuning, unit = team.budget, team.tuning, team.prepared.typical_arc
+    length, capacity = tuning.founding_share * total / founders, founders * len(team.members)
+    population = Population(team.prepared, capacity, tuning.closeness, rng)
     rounds = 0
-    while not budget.expired and left() > 0:
-        if rounds * len(team.members) < founders or len(population) < 2:
+    while (left := budget.remaining * team.rate if iterations is None else iterations - team.iterations) > 0:
+        if rounds < founders or len(population) < 2:
             # A founder melts whatever plan its thread has.
             for member in team.members:
                 member.start_from(member.current_tour())
-            temperature, length = hottest, short
+            first, share = hottest, 1.0
         else:
-            population.keep_best(2 + int(founders * min(1.0, left() / total)))
+            population.keep_best(2 + int(capacity * min(1.0, left / total)))
             for member in team.members:
                 member.start_from(population.child(), strict=False)
-            temperature = min(hottest, tuning.child_temperature * team.prepared.typical_arc)
-            length = tuning.child_share * short
-        team.anneal(temperature, math.ceil(min(length, left())))
+            first, share = min(hottest, tuning.child_temperature * unit), tuning.child_share
+        team.pace_penalties(share * length)
+        team.anneal(first, tuning.short_last_temperature * unit, math.ceil(min(share * length, left)))
         for cost, tour in team.harvest():
             population.add(cost, tour)
         rounds += 1
+        if budget.expired:
+            break
     return rounds
 
 

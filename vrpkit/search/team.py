@@ -36,21 +36,27 @@ class Team:
         self._slice = FIRST_SLICE
         self._reported = (math.inf, -math.inf)  # distance, time
 
-    def anneal(self, temperature: float, length: float, on_the_clock: bool = False) -> None:
-        """Cool every member from `temperature`: over `length` iterations, or until the deadline."""
-        budget, tuning = self.budget, self.tuning
-        last = min(temperature, tuning.last_temperature * self.prepared.typical_arc)
-        step = min(
-            tuning.largest_penalty_step, tuning.penalty_travel * tuning.penalty_period / max(length, 1)
-        )
+    def pace_penalties(self, iterations: float) -> None:
+        """Let penalties move as slowly as an annealing of this length allows: their swings cost quality."""
+        tuning = self.tuning
+        step = tuning.penalty_travel * tuning.penalty_period / max(iterations, 1)
         for member in self.members:
-            member.schedule.temperature, member.schedule.penalty_step = temperature, step
-            member.schedule.cooling = 1.0 if on_the_clock else (last / temperature) ** (1 / max(length, 1))
-        seconds, end = budget.remaining, math.inf if on_the_clock else self.iterations + int(length)
+            member.schedule.penalty_step = min(tuning.largest_penalty_step, step)
+
+    def anneal(self, first: float, last: float, iterations: float | None, seconds: float = math.inf) -> None:
+        """Cool every member from one temperature to another: over `iterations`, or else over `seconds`."""
+        last = min(first, last)
+        budget = self.budget.part(seconds)
+        seconds, end = budget.remaining, math.inf if iterations is None else self.iterations + int(iterations)
+        for member in self.members:
+            member.schedule.temperature = first
+            member.schedule.cooling = (
+                1.0 if iterations is None else (last / first) ** (1 / max(iterations, 1))
+            )
         while self.iterations < end and (remaining := budget.remaining) > 0:
-            if on_the_clock:
+            if iterations is None:
                 for member in self.members:
-                    member.schedule.temperature = last * (temperature / last) ** (remaining / seconds)
+                    member.schedule.temperature = last * (first / last) ** (remaining / seconds)
             self._advance(int(min(self._slice, end - self.iterations)))
             wanted = min(SLICE_SECONDS, seconds / _FEWEST_SLICES) * self.rate
             self._slice = 1 + int(min(wanted, _SLICE_GROWTH * self._slice))
@@ -59,8 +65,8 @@ class Team:
     def warm_up(self, iterations: int) -> None:
         """Descend without heat, which repairs the first plan and shows how fast iterations are."""
         for member in self.members:
-            member.schedule.temperature = self.tuning.last_temperature * self.prepared.typical_arc
-            member.schedule.penalty_step = self.tuning.largest_penalty_step
+            member.schedule.temperature = self.tuning.quench_temperature * self.prepared.typical_arc
+        self.pace_penalties(iterations)
         self._advance(iterations)
 
     def _advance(self, iterations: int) -> None:

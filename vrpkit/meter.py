@@ -21,6 +21,8 @@ WORK_PER_EFFORT = 1e9
 SLICE = 30_000_000
 # Effort between two looks at the memory in use.
 _MEMORY_INTERVAL = 0.05
+# About what Python, Numba and an instance take before a search starts.
+_OWN_BYTES = 400e6
 
 
 class OutOfMemory(Stop):
@@ -33,7 +35,8 @@ class Meter:
         self.rng = np.random.default_rng(rng)
         self.effort = 0.0
         self.seconds: defaultdict[str, float] = defaultdict(float)
-        self._memory_limit = memory_limit
+        # What a host program holds already is not ours.
+        self._memory_limit = memory_limit + max(0.0, _resident_bytes() - _OWN_BYTES)
         self._next_look = 0.0
         self._activity, self._since = "other", clock()
 

@@ -27,7 +27,7 @@ SEEDS = range(6)
 
 class Case:
     def __init__(self, instance, seed, cut_count, neighbours=8):
-        self.rng = rng = np.random.default_rng(seed)
+        self.rng = np.random.default_rng(seed)
         self.problem = problem = Problem(instance)
         self.network = Network(problem, Resources(problem), neighbours=neighbours)
         self.windows = self.network.open_windows()
@@ -47,7 +47,9 @@ class Case:
     def draw_duals(self):
         distance = self.problem.distance
         scale = distance[np.isfinite(distance)].mean() or 1.0
-        noise = self.rng.uniform(0, 2.5 * scale, len(distance)) + self.rng.normal(0, scale / 4, distance.shape)
+        noise = self.rng.uniform(0, 2.5 * scale, len(distance)) + self.rng.normal(
+            0, scale / 4, distance.shape
+        )
         arcs = distance - ((noise + noise.T) / 2 if self.problem.symmetric else noise)
         penalties = self.rng.uniform(-0.2, 1, len(self.cuts)).clip(0) * scale / max(1, len(self.cuts) / 6)
         self.prices = Prices(arcs, Rank1Table.of(len(distance), self.cuts), penalties)
@@ -91,7 +93,9 @@ def test_full_neighbourhoods_give_the_cheapest_elementary_route(kind, cut_count)
         found = [tuple(pricing.routes.route(k)) for k in range(pricing.routes.size)]
         assert set(found) <= set(case.routes)
         assert pricing.reduced_costs == pytest.approx([case.reduced_cost(route) for route in found])
-        tabled = pricing.routes.totals(case.prices.arcs) + case.prices.cuts.penalties(pricing.routes, case.prices.penalties)
+        tabled = pricing.routes.totals(case.prices.arcs) + case.prices.cuts.penalties(
+            pricing.routes, case.prices.penalties
+        )
         assert tabled == pytest.approx(pricing.reduced_costs)
 
 
@@ -195,7 +199,10 @@ def test_cycles_without_any_demand_end():
 def test_work_does_not_grow_with_the_capacity():
     instance = tiny_instance(3, "plain", customers=7)
     capacity = instance.vehicles[0].capacity[0]
-    scaled = [replace(instance, demands=instance.demands * k, vehicles=(Vehicle(capacity=(capacity * k,)),)) for k in (1, 1e9)]
+    scaled = [
+        replace(instance, demands=instance.demands * k, vehicles=(Vehicle(capacity=(capacity * k,)),))
+        for k in (1, 1e9)
+    ]
     small, large = (Case(each, 0, 0).price() for each in scaled)
     assert (small.label_count, small.least) == (large.label_count, large.least)
 

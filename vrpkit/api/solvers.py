@@ -16,10 +16,11 @@ from vrpkit.model.distance import Rounding
 from vrpkit.model.features import require_supported
 from vrpkit.model.instance import Instance
 from vrpkit.model.result import Result
-from vrpkit.model.values import whole
+from vrpkit.model.values import choice, whole
 
 HeuristicMethod = Literal["auto", "ruin"]
 ExactMethod = Literal["auto", "branch-cut", "branch-price"]
+Search = Literal["best-bound", "depth-first"]
 
 # The heuristic's default time: 1 s for a tiny instance and 10 s at 1,000 customers, up to two minutes.
 _BASE_SECONDS = 1.0
@@ -73,7 +74,7 @@ def heuristic(
     run = Run(loaded, budget, output)
     routes = run.admit(start, "The start plan", repair=True)
 
-    def search() -> Finding:
+    def engine() -> Finding:
         from vrpkit.search.solve import find_plan
 
         if seconds is not None:
@@ -86,7 +87,7 @@ def heuristic(
         return Finding(found.routes, statistics=found.statistics)
 
     with budget.catching_interrupts():
-        return run.solve(search)
+        return run.solve(engine)
 
 
 def certify(
@@ -94,6 +95,7 @@ def certify(
     *,
     seed: PlanSource | None = None,
     method: ExactMethod = "auto",
+    search: Search = "best-bound",
     gap: float = 0.0,
     time_limit: float = 60.0,
     memory_limit: float = 4.0,
@@ -111,6 +113,7 @@ def certify(
 
     Args:
         seed: A plan to start from. It is re-costed; an infeasible one is explained and left out.
+        search: The order of the tree's nodes. "depth-first" keeps few in memory but lifts the bound late.
         gap: Stop once the gap is at most this many percent. (The result's `gap` is a fraction.)
         time_limit: Seconds, the one-time compilation aside.
         memory_limit: GB. A search that would need more ends with the gap that it has.
@@ -121,6 +124,7 @@ def certify(
     budget = Budget.for_call(on_progress)
     refuse_number_as_seed(seed)
     require_method("certify", method, get_args(ExactMethod))
+    depth_first = choice(search, "--search", get_args(Search)) == "depth-first"
     iterations, rng, threads = _search_settings(iterations, rng, threads)
     seconds = amount("--time-limit", time_limit, "seconds")
     fraction = min(1.0, amount("--gap", gap, "percent") / 100)
@@ -133,7 +137,7 @@ def certify(
     run = Run(loaded, budget, output)
     routes = run.admit(seed, "The seed", repair=False)
 
-    def search() -> Finding:
+    def engine() -> Finding:
         from vrpkit.exact.solve import prove
 
         found = prove(
@@ -146,16 +150,17 @@ def certify(
             rng=rng,
             threads=threads,
             iterations=iterations,
+            depth_first=depth_first,
         )
         return Finding(found.routes, found.lower_bound, found.optimal, found.infeasible, found.statistics)
 
     with budget.catching_interrupts():
-        return run.solve(search)
+        return run.solve(engine)
 
 
 def compile() -> None:
     """Compile and cache every kernel now, so that no later call has to wait for that."""
-    from vrpkit.exact.solve import compile_kernels as compile_exact
+    from vrpkit.exact.warm_up import compile_kernels as compile_exact
     from vrpkit.search.solve import compile_kernels as compile_search
 
     compile_search()

@@ -146,7 +146,9 @@ def _add_activities(table: ArcTable, flow: Flow, totals: Floats) -> None:
 
 
 @jit
-def _subtract_duals(table: ArcTable, duals: Floats, costs: Floats, symmetric: bool, heads: np.ndarray) -> None:
+def _subtract_duals(
+    table: ArcTable, duals: Floats, costs: Floats, symmetric: bool, heads: np.ndarray
+) -> None:
     size = len(costs)
     for block in range(len(table.roles)):
         amount = duals[table.owners[block]] * table.weights[block]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpkit.bits import below
 from vrpkit.cuts import support as sets
 from vrpkit.cuts.arc_rows import ArcRow
 from vrpkit.cuts.minimum_cut import Residual, cheapest_set
@@ -23,7 +24,7 @@ LEAST_VIOLATION = 0.02
 # A demand counts as k loads only if it passes k − 1 by more than the round-off of a long sum.
 _ROUND_OFF = 1e-9
 # The tabu search starts from sets that miss a violation by less than this, and takes so many steps.
-_NEAR_MISS = 0.9
+_NEAR_MISS = 1.2
 _TABU_STEPS = 14
 _TABU_TENURE = 4
 # Many violated sets are near copies. Of those kept, a set is dropped if it overlaps a better one this much.
@@ -38,8 +39,8 @@ class _Search(NamedTuple):
     capacity: float
     subset: Subset
     best: BestSets
-    order: np.ndarray  # in which the greedy growth took the groups
     trail: np.ndarray  # the groups that the tabu search flipped
+    seen: np.ndarray  # a table of the keys of sets that were grown, since seeds often grow into the same
 
 
 def vehicles_needed(demand: float, capacity: float) -> int:
@@ -48,7 +49,9 @@ def vehicles_needed(demand: float, capacity: float) -> int:
 
 
 def capacity_cut(members: np.ndarray, demand: Floats, capacity: float) -> ArcRow:
-    return ArcRow.entering("capacity", members, vehicles_needed(math.fsum(demand[members].tolist()), capacity))
+    return ArcRow.entering(
+        "capacity", members, vehicles_needed(math.fsum(demand[members].tolist()), capacity)
+    )
 
 
 def separate(flow: Flow, demand: Floats, capacity: float, limit: int, meter: Meter) -> list[ArcRow]:
@@ -56,7 +59,7 @@ def separate(flow: Flow, demand: Floats, capacity: float, limit: int, meter: Met
     support = sets.shrunk_support(flow, demand)
     groups = len(support.demand)
     best = BestSets.empty(support, _KEPT_PER_CUT * limit)
-    scratch = np.empty(groups, dtype=np.int64), np.empty(_TABU_STEPS, dtype=np.int64)
+    scratch = np.empty(_TABU_STEPS, dtype=np.int64), np.empty(1 << 14, dtype=np.uint64)
     search = _Search(support, capacity, Subset.empty(support), best, *scratch)
     meter.work(_try_components(search, sets.components(support, 1e-9)))
     seeds = meter.rng.permutation(groups)
@@ -70,7 +73,7 @@ def separate(flow: Flow, demand: Floats, capacity: float, limit: int, meter: Met
     )
     spent = 0
     for attempt in passes:
-        done = 0
+        done, search.seen[:] = 0, 0
         while done < groups and not (spent > _PATIENCE * SLICE and best.scores.any()):
             done, work = attempt(done)
             spent += work
@@ -97,7 +100,7 @@ def _consider(search: _Search) -> float:
     violation = 2 * _loads(search, totals[DEMAND]) - totals[BOUNDARY]
     if violation > LEAST_VIOLATION:
         # A small set, or a small complement, makes a sparse row that goes deeper.
-        smaller_side = min(totals[COUNT], len(search.order) + 1 - totals[COUNT])
+        smaller_side = min(totals[COUNT], len(search.subset.inside) + 1 - totals[COUNT])
         sets.offer(search.best, search.subset, violation / smaller_side**0.25)
     return violation
 
@@ -128,12 +131,16 @@ def _try_growth(search: _Search, seeds: np.ndarray, done: int, pull: float, tabu
         done += 1
         loads = 1.0
         while True:
+            slot = below(subset.key[0], len(search.seen))
+            if search.seen[slot] == subset.key[0]:
+                break
+            search.seen[slot] = subset.key[0]
             violation = _consider(search)
             if tabu and _loads(search, subset.totals[DEMAND]) > loads:
                 loads = _loads(search, subset.totals[DEMAND])
-                if violation > -2 * _NEAR_MISS and work < SLICE:
+                if violation > -_NEAR_MISS and 2 * work < SLICE:
                     work += _tabu_search(search, loads)
-            work += len(seeds)
+            work += 2 * len(seeds)
             if sets.grow(support, subset, pull) < 0:
                 break
     return done, work
@@ -180,7 +187,7 @@ def _tabu_search(search: _Search, loads: float) -> int:
         _consider(search)
     for step in range(steps):
         sets.flip(support, subset, trail[step])
-    return 2 * steps * len(subset.inside)
+    return 5 * steps * len(subset.inside)
 
 
 @jit

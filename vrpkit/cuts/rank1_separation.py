@@ -56,7 +56,7 @@ class _Found(NamedTuple):
     patterns: np.ndarray
     members: np.ndarray
     violations: Floats
-    count: np.ndarray
+    used: np.ndarray  # one number
 
 
 def separate(
@@ -126,7 +126,7 @@ def with_least_memory(
 
 
 def _spread(found: _Found, size: int, limit: int) -> list[Rank1Cut]:
-    count = found.count[0]
+    count = found.used[0]
     # Fewer members make a sparser row and a smaller memory.
     sizes = np.array([max(3, len(multipliers) - 1) for multipliers in _MULTIPLIERS])[found.patterns[:count]]
     order = np.argsort(-found.violations[:count] / np.sqrt(sizes), kind="stable")
@@ -148,12 +148,12 @@ def _spread(found: _Found, size: int, limit: int) -> list[Rank1Cut]:
 
 @jit
 def _keep(found: _Found, pattern: int, members: np.ndarray, violation: float) -> None:
-    slot = found.count[0]
+    slot = found.used[0]
     if violation > LEAST_VIOLATION and slot < _MOST_FOUND:
         found.patterns[slot], found.violations[slot] = pattern, violation
         for k in range(_MOST_MEMBERS):
             found.members[slot, k] = members[k]
-        found.count[0] += 1
+        found.used[0] += 1
 
 
 @jit
@@ -178,7 +178,9 @@ def _try_small_sets(point: _Point, routes: Walks, found: _Found) -> int:
                 total = 0.0
                 for entry in range(point.starts[a], point.starts[a + 1]):
                     route = point.routes[entry]
-                    total += point.weights[route] * ((visits[a, route] + visits[b, route] + visits[c, route]) >> 1)
+                    total += point.weights[route] * (
+                        (visits[a, route] + visits[b, route] + visits[c, route]) >> 1
+                    )
                 for entry in range(point.starts[b], point.starts[b + 1]):
                     route = point.routes[entry]
                     if not visits[a, route]:
@@ -241,7 +243,7 @@ def _try_large_sets(
             gain = best = _gain(point, members[k], numerators[k], denominator)
             for node in point.near[centre]:
                 if not _holds(members, count, node):
-                    work += 3 * (point.starts[node + 1] - point.starts[node]) + 5
+                    work += 4 * (point.starts[node + 1] - point.starts[node]) + 25
                     other = _gain(point, node, numerators[k], denominator)
                     if other > best + 1e-9:
                         best, members[k], settled = other, node, 0
@@ -309,7 +311,12 @@ def _connect_all(memory: np.ndarray, involved: np.ndarray) -> None:
 
 @jit
 def _cheapest_stretches(
-    nodes: np.ndarray, visits: np.ndarray, numerators: np.ndarray, denominator: int, total: int, memory: np.ndarray
+    nodes: np.ndarray,
+    visits: np.ndarray,
+    numerators: np.ndarray,
+    denominator: int,
+    total: int,
+    memory: np.ndarray,
 ) -> int:
     """Which stretches between consecutive visits to remember, as bits, for the full coefficient at least cost."""
     best, least = -1, 1 << 30

@@ -108,7 +108,9 @@ def _connect(flow: Flow, demand: Floats, support: Support, cursor: np.ndarray) -
 
 
 @jit
-def _label_components(support: Support, least_weight: float, component: np.ndarray, stack: np.ndarray) -> None:
+def _label_components(
+    support: Support, least_weight: float, component: np.ndarray, stack: np.ndarray
+) -> None:
     count = 0
     for first in range(len(component)):
         if component[first] >= 0:

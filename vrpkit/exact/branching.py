@@ -65,7 +65,9 @@ class Brancher:
                 splits = refined
             return max(splits, key=lambda split: split.score, default=None)
 
-    def _tried(self, relaxation: Relaxation, sides: tuple[ArcRow, ArcRow], estimate: Callable[[ArcRow], float]) -> Split:
+    def _tried(
+        self, relaxation: Relaxation, sides: tuple[ArcRow, ArcRow], estimate: Callable[[ArcRow], float]
+    ) -> Split:
         estimates = estimate(sides[0]), estimate(sides[1])
         gap = max(self._context.incumbent.cutoff - relaxation.objective, self._context.tolerance)
         gap = min(gap, max(0.1 * abs(relaxation.objective), self._context.tolerance))
@@ -97,25 +99,32 @@ class Brancher:
         rows = list({row.key: row for row in rows}.values())
         values = ArcTable.of(size, rows).activities(flow)
         fractional = _fractionality(values) > INTEGRALITY
-        return [(row, value) for row, value, kept in zip(rows, values.tolist(), fractional, strict=True) if kept][:count]
+        return [
+            (row, value) for row, value, kept in zip(rows, values.tolist(), fractional, strict=True) if kept
+        ][:count]
 
     def _arc_rows(self, flow: Flow, count: int, *, both_ways: bool) -> list[ArcRow]:
         """Long edges first among equally fractional ones: settling them moves the bound most."""
         distances = _fractionality(flow.amounts)
         lengths = self._context.problem.distance
         lengths = np.minimum(lengths[flow.tails, flow.heads], lengths[flow.heads, flow.tails])
-        merit = np.where(distances > INTEGRALITY, distances * (lengths + self._context.tolerance) ** 0.25, 0.0)
+        merit = np.where(
+            distances > INTEGRALITY, distances * (lengths + self._context.tolerance) ** 0.25, 0.0
+        )
         rows = []
         for arc in np.argsort(-merit, kind="stable")[: min(count, np.count_nonzero(merit))].tolist():
             ends = [flow.tails[arc], flow.heads[arc]]
-            rows.append(ArcRow.of("branch", flow.size, [(ends, ends, 1) if both_ways else (*ends, 1)]))
+            tails, heads = (ends, ends) if both_ways else (ends[:1], ends[1:])
+            rows.append(ArcRow.of("branch", flow.size, [(tails, heads, 1)]))
         return rows
 
     def _odd_sets(self, flow: Flow, count: int) -> np.ndarray:
         problem = self._context.problem
         support = sets.shrunk_support(flow, problem.demand)
         best = BestSets.empty(support, count)
-        _find_odd_sets(support, Subset.empty(support), min(problem.capacity, problem.demand.sum()) or 1.0, best)
+        _find_odd_sets(
+            support, Subset.empty(support), min(problem.capacity, problem.demand.sum()) or 1.0, best
+        )
         return best.ranked(support)
 
 
@@ -134,7 +143,11 @@ def _find_odd_sets(support: Support, subset: Subset, capacity: float, best: Best
             while sets.grow(support, subset, 0.0) >= 0 and subset.totals[COUNT] <= _MOST_GROUPS:
                 half = subset.totals[BOUNDARY] / 2
                 load = subset.totals[DEMAND] / capacity
-                score = abs(half - np.rint(half)) * (0.5 + load / max(np.floor(half), 1.0)) / max(np.floor(half), 1.0)
+                score = (
+                    abs(half - np.rint(half))
+                    * (0.5 + load / max(np.floor(half), 1.0))
+                    / max(np.floor(half), 1.0)
+                )
                 if not final:
                     top = max(top, score)
                 elif score == top:

@@ -58,9 +58,13 @@ class Context:
         everywhere = slice(None)
         rows = [ArcRow.of("degree", self.size, [(everywhere, node, 1)]).between(1, 1) for node in nodes[1:]]
         if leaving:
-            rows += [ArcRow.of("degree", self.size, [(node, everywhere, 1)]).between(1, 1) for node in nodes[1:]]
+            rows += [
+                ArcRow.of("degree", self.size, [(node, everywhere, 1)]).between(1, 1) for node in nodes[1:]
+            ]
         fleet = ArcRow.of("fleet", self.size, [(0, everywhere, 1)])
-        fewest = max(problem.min_routes, capacity.vehicles_needed(math.fsum(problem.demand), problem.capacity))
+        fewest = max(
+            problem.min_routes, capacity.vehicles_needed(math.fsum(problem.demand), problem.capacity)
+        )
         if fewest == problem.max_routes:
             return [*rows, fleet.between(fewest, fewest)]
         return [*rows, fleet.between(lower=fewest), fleet.between(upper=problem.max_routes)]
@@ -102,11 +106,14 @@ def _typical_cost(distance: Floats, usable: np.ndarray) -> float:
 def _trace(point: Flow, symmetric: bool) -> tuple[Routes, Routes]:
     """The routes of a whole point, and its cycles that miss the depot."""
     onward: list[list[int]] = [[] for _ in range(point.size)]
-    for tail, head, amount in zip(point.tails.tolist(), point.heads.tolist(), point.amounts.tolist(), strict=True):
+    for tail, head, amount in zip(
+        point.tails.tolist(), point.heads.tolist(), point.amounts.tolist(), strict=True
+    ):
         onward[tail] += [head] * round(amount)
         if symmetric:
             onward[head] += [tail] * round(amount)
-    routes, cycles = [], []
+    routes: Routes = []
+    cycles: Routes = []
     for first in range(point.size):
         while onward[first]:
             walk = [first]

@@ -84,7 +84,9 @@ class EdgeModel:
         limits = context.usable.astype(np.uint8)
         first = np.zeros_like(context.usable)
         count = min(_FIRST_EDGES, context.size - 1)
-        nearest = np.argpartition(np.where(context.usable, context.problem.distance, np.inf), count)[:, :count]
+        nearest = np.argpartition(np.where(context.usable, context.problem.distance, np.inf), count)[
+            :, :count
+        ]
         first[np.arange(context.size)[:, None], nearest] = first[0] = first[:, 0] = True
         for route in context.incumbent.routes or []:
             for arc in pairwise(route):
@@ -140,11 +142,16 @@ class EdgeModel:
             context.cut_pool.add(row for row in relaxation.rows if row.family == "capacity")  # type: ignore[misc]
             log.info(
                 "%7.1f s  %s: root bound %.10g with %d rows and %d edges left",
-                context.meter.budget.elapsed, self.name, node.bound, len(relaxation.rows), np.count_nonzero(state.limits),
+                context.meter.budget.elapsed, self.name, node.bound,
+                len(relaxation.rows), np.count_nonzero(state.limits),
             )  # fmt: skip
         candidates = max(_FEWEST_CANDIDATES, _MOST_CANDIDATES - 3 * len(node.branches))
         split = self._brancher.choose(relaxation, candidates, _PROBE_ITERATIONS)
-        return [node.child(state, *side) for side in zip(split.sides, split.estimates, strict=True)] if split else []
+        return (
+            [node.child(state, *side) for side in zip(split.sides, split.estimates, strict=True)]
+            if split
+            else []
+        )
 
 
 def _edges(context: Context, tails: np.ndarray, heads: np.ndarray) -> Walks:

@@ -33,7 +33,7 @@ class Incumbent:
             self.routes, self.cost = routes, cost
             step = max(self.unit, _RESOLUTION * cost) if self.unit else _SEARCH_TOLERANCE * cost
             self.cutoff = min(self.cutoff, cost - step + self._slack(cost))
-            self._budget.report(cost=cost)
+            self._budget.report(cost=cost, routes=routes)
             log.info("%7.1f s  plan of cost %.10g with %d routes", self._budget.elapsed, cost, len(routes))
         return verdict.feasible
 

@@ -39,7 +39,9 @@ class PrimalSearch:
             if outcome.routes is not None:
                 incumbent.offer(outcome.routes)
             self._runs += 1
-            self._share = _FIRST_SHARE if incumbent.cost < before else max(_LEAST_SHARE, self._share * _FADING)
+            self._share = (
+                _FIRST_SHARE if incumbent.cost < before else max(_LEAST_SHARE, self._share * _FADING)
+            )
             started = meter.effort
             meter.work(iterations * WORK_PER_ITERATION)
             self._due = started + (meter.effort - started) / self._share
@@ -49,7 +51,8 @@ def rounded_plan(problem: Problem, walks: Walks, values: Floats, rng: np.random.
     """Routes near an LP point, with some chance in them. They may miss customers or break limits."""
     if walks.nodes[walks.starts[:-1]].any() or walks.nodes[walks.starts[1:] - 1].any():
         return _from_edges(problem, Flow.along(problem.size, walks, values), rng)
-    routes, served = [], set()
+    routes: Routes = []
+    served: set[int] = set()
     for k in np.argsort(-values * rng.uniform(0.5, 1.0, len(values))).tolist():
         whole = walks.route(k)
         route = [node for node in dict.fromkeys(whole) if node not in served]
@@ -67,8 +70,15 @@ def _from_edges(problem: Problem, flow: Flow, rng: np.random.Generator) -> Route
         if not tail or not head or (first := path_of[tail]) is (second := path_of[head]):
             continue
         if problem.symmetric:
-            first, second = first[:: 1 if first[-1] == tail else -1], second[:: 1 if second[0] == head else -1]
-        if first[-1] == tail and second[0] == head and problem.demand[joined := first + second].sum() <= problem.capacity:
+            first, second = (
+                first[:: 1 if first[-1] == tail else -1],
+                second[:: 1 if second[0] == head else -1],
+            )
+        if (
+            first[-1] == tail
+            and second[0] == head
+            and problem.demand[joined := first + second].sum() <= problem.capacity
+        ):
             path_of.update(dict.fromkeys(joined, joined))
     paths = [path for node, path in path_of.items() if path[0] == node]
     return sorted(paths, key=lambda path: -problem.demand[path].sum())[: problem.max_routes]

@@ -75,6 +75,9 @@ class Relaxation:
         self.idle = np.zeros(0, dtype=np.int64)  # for how many looks each row has been slack
         self.artificial_cost = artificial_cost
         self._tables: Tables | None = None
+        self._solved = False
+        self.objective = self.artificial = 0.0
+        self.values = self.reduced_costs = self.duals = np.zeros(0)
         self._program = new_program()
         nothing = Sparse(np.zeros(2, np.int32), np.zeros(0, np.int32), np.zeros(0))
         self._program.add_columns(np.array([artificial_cost * context.scale]), np.array([np.inf]), nothing)
@@ -102,13 +105,14 @@ class Relaxation:
                 costs = walks.totals(self.context.problem.distance) * (self.share * self.context.scale)
                 entries = _sparse(self.tables.coefficients(walks), self.share, by_rows=False)
                 self._program.add_columns(costs, self.upper_limits(walks), entries)
-            self.columns, self._primal = self.columns.followed_by(walks), True
+            self.columns, self._primal, self._solved = self.columns.followed_by(walks), True, False
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         if rows:
             tables = self._write_rows(rows)
             self._tables = None if self.rows else tables
             self.rows += rows
+            self._solved = False
             self.idle, self._primal = np.concatenate([self.idle, np.zeros(len(rows), dtype=np.int64)]), False
 
     def remove_columns(self, which: np.ndarray) -> None:
@@ -119,7 +123,9 @@ class Relaxation:
     def drop_columns(self, which: np.ndarray) -> None:
         if which.any():
             self._program.remove_columns((np.flatnonzero(which) + 1).astype(np.int32))
+            self._solved &= not self.values_padded()[which].any()
             self.values = self.values_padded()[~which]
+            self.reduced_costs = np.resize(self.reduced_costs, len(which))[~which]
             self.columns = self.columns.take(~which)
 
     def values_padded(self) -> Floats:
@@ -130,6 +136,7 @@ class Relaxation:
         if which.any():
             self._program.remove_rows(np.flatnonzero(which).astype(np.int32))
             self.rows = [row for row, dropped in zip(self.rows, which.tolist(), strict=True) if not dropped]
+            self._solved &= not self.duals[which].any()
             self.idle, self.duals, self._tables = self.idle[~which], self.duals[~which], None
 
     def purge_cuts(self, patience: int) -> None:
@@ -143,16 +150,19 @@ class Relaxation:
     def raise_artificial_cost(self, factor: float) -> None:
         self.artificial_cost *= factor
         self._program.set_cost(0, self.artificial_cost * self.context.scale)
-        self._primal = True
+        self._primal, self._solved = True, False
 
     def solve(self) -> None:
         """Set `objective`, `values`, `artificial`, `reduced_costs`, and `duals`, which get their proper signs."""
+        if self._solved:
+            return
         solution, scale, tables = self._run(_MOST_ITERATIONS), self.context.scale, self.tables
         self.objective = solution.objective / scale
         self.artificial, self.values = solution.values[0], solution.values[1:]
         self.reduced_costs = solution.reduced_costs[1:] / scale
         duals = np.where(np.isfinite(solution.duals), solution.duals / scale, 0.0)
         self.duals = np.where(np.isfinite(np.where(duals > 0, tables.lower, tables.upper)), duals, 0.0)
+        self._solved = True
 
     def probe(self, row: ArcRow, iterations: int) -> float:
         """An estimate of the objective with one more row. It is no bound."""
@@ -188,17 +198,22 @@ class Relaxation:
     def _write_rows(self, rows: Sequence[Row]) -> Tables:
         with self.meter.doing("lp"):
             tables = Tables(self.context.size, rows, self.compact)
-            matrix = np.vstack([(tables.limit / self.share).astype(np.float32), tables.coefficients(self.columns)])
+            matrix = np.vstack(
+                [(tables.limit / self.share).astype(np.float32), tables.coefficients(self.columns)]
+            )
+            self.meter.work(3e5 + 10 * matrix.size)
             self._program.add_rows(tables.lower, tables.upper, _sparse(matrix, self.share, by_rows=True))
         return tables
 
     def _run(self, iterations: int) -> Solution:
         with self.meter.doing("lp"):
             while True:
-                solution = self._program.solve(primal=self._primal, seconds=_SOLVE_SLICE, iterations=iterations)
+                solution = self._program.solve(
+                    primal=self._primal, seconds=_SOLVE_SLICE, iterations=iterations
+                )
                 rows, entries = len(solution.duals), self._program.entry_count()
                 self.context.counts["lp_iterations"] += solution.iterations
-                self.meter.work(3e5 + 20 * entries + solution.iterations * (0.6 * entries + 100 * rows))
+                self.meter.work(1e6 + 60 * entries + solution.iterations * (2 * entries + 250 * rows))
                 iterations -= solution.iterations
                 if solution.finished or iterations <= 0:
                     return solution

@@ -5,7 +5,8 @@ It is taken only from exact labeling or from a complete pool of routes, and hold
 """
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +23,11 @@ from vrpkit.pricing.graph import Prices
 from vrpkit.pricing.labeling import EXACT, Level, TooHeavy
 from vrpkit.pricing.network import ArcWindows, Network
 
-HEURISTIC_LEVELS = Level(degree=12, keep=1, greedy=True), Level(degree=20, keep=6, greedy=False)
+HEURISTIC_LEVELS = Level(degree=12, keep=1, greedy=True), Level(degree=25, keep=4, greedy=False)
 # With fewer new columns than this, a level is spent and the next one is asked.
 _ENOUGH_COLUMNS = 10
+# Column generation ends when the bound is within this share of the gap from the LP's value.
+_CLOSE_ENOUGH = 0.005
 # The LP is cut back to so many columns per row when it has half as many again.
 _COLUMNS_PER_ROW = 3
 # Columns that left the LP are priced before any labeling, up to this many.
@@ -47,8 +50,8 @@ class Certificate(NamedTuple):
     """What the last exact pricing found."""
 
     bound: float
+    prices: Prices | None
     pricing: Pricing | None  # None for a pool
-    pool_costs: Floats | None
 
 
 class Master(Relaxation):
@@ -56,20 +59,30 @@ class Master(Relaxation):
         self.network, self.windows, self.pool, self.spare = network, state.windows, state.pool, state.spare
         self.smoothing = Smoothing()
         self.certificate = Certificate(-math.inf, None, None)
-        self._columns_per_round = min(30 + context.size // 2, 300)
+        self._columns_per_round = 30 + context.size // 2
+        self._stalled_trims, self._trimmed_at = 0, math.inf
         super().__init__(context, state.snapshot, _ARTIFICIAL_COST * context.incumbent.cutoff)
         self.smoothing.restart(state.centre)
+        self._fleet_rows = [k for k, row in enumerate(self.rows) if row.family == "fleet"]
+        self._heuristic_work = 0
 
     def state(self) -> MasterState:
         return MasterState(self.snapshot(), self.windows, self.pool, self.spare, self.duals)
 
-    def add_rows(self, rows: "list[Row] | tuple[Row, ...]") -> None:  # type: ignore[override]
+    def add_rows(self, rows: Sequence[Row]) -> None:
         super().add_rows(rows)
         self.smoothing.add_rows(len(rows))
 
     def drop_rows(self, which: np.ndarray) -> None:
         super().drop_rows(which)
         self.smoothing.drop_rows(which)
+
+    def start_from(self, customer_duals: Floats, routes: Walks) -> None:
+        """Smooth towards these duals, and have these routes ready."""
+        self.smoothing.restart(
+            np.concatenate([customer_duals, np.zeros(len(self.rows) - len(customer_duals))])
+        )
+        self.spare = routes
 
     def rank1_cuts(self) -> list[Rank1Cut]:
         return [row for row in self.rows if isinstance(row, Rank1Cut)]
@@ -80,35 +93,48 @@ class Master(Relaxation):
         return Prices(costs, self.tables.rank1, -duals[~self.tables.on_arcs])
 
     def improve(self, levels: tuple[Level, ...] = HEURISTIC_LEVELS, rounds: int = 1 << 30) -> Iterator[None]:
-        """Solve the LP and add columns until these levels find none. That proves nothing."""
-        for _ in range(rounds):
-            self.solve()
-            yield
-            if not self._add_cheap_columns(levels):
-                return
+        """Solve the LP and add columns until each of these levels in turn finds few. That proves nothing."""
         self.solve()
-
-    def converge(self, node: Node, most_work: float) -> Generator[None, None, None]:
-        """Generate columns until exact pricing finds none or the node is closed. May raise `TooHeavy`."""
-        while True:
-            if self.pool is None:
-                yield from self.improve()
-            else:
-                self.solve()
+        for level in levels if self.pool is None else levels[:1]:
+            self.smoothing.forget_value()
+            while rounds:
                 yield
-            found = self._price_exactly(self.duals, most_work)
-            node.raise_bound(self.certificate.bound)
-            if self.context.incumbent.closes(node.bound) or not self._enter(found):
-                self.smoothing.restart(self.duals)
-                return
+                with self.meter.doing("pricing"):
+                    prices = self.prices(self.duals)
+                    found = self._inspect(self.spare if self.pool is None else self.pool, prices)[0]
+                    if self.pool is None and 2 * found.size < self._columns_per_round:
+                        found = found.followed_by(self._label(level, prices))
+                entered, rounds = self._enter(found), rounds - 1
+                if entered < _ENOUGH_COLUMNS:
+                    break
 
-    def any_time_bound(self, most_work: float) -> float:
-        """A bound from the steadiest duals at hand, long before they converge."""
-        try:
-            self._price_exactly(self.duals if self.smoothing.centre is None else self.smoothing.centre, most_work)
-        except TooHeavy:
-            return -math.inf
-        return self.certificate.bound
+    def converge(self, node: Node, most_work: float) -> Iterator[None]:
+        """Generate columns until an exact bound meets the LP's value or closes the node. May raise `TooHeavy`."""
+        self.solve()
+        self.smoothing.forget_value()
+        while True:
+            yield
+            with self.meter.doing("pricing"):
+                prices = self.prices(self.duals)
+                if self.pool is None:
+                    found = self._label(EXACT, prices, node, most_work)
+                else:
+                    found, least = self._inspect(self.pool, prices)
+                    self.certificate = Certificate(self._bound(self.duals, least), prices, None)
+                    node.raise_bound(self.certificate.bound)
+            if self._converged(node) or not (entered := self._enter(found)):
+                self.smoothing.restart(self.duals if self.pool is not None else self._certified_duals)
+                return
+            pricing = self.certificate.pricing
+            if entered >= _ENOUGH_COLUMNS and pricing and pricing.work > 3 * self._heuristic_work:
+                yield from self.improve(HEURISTIC_LEVELS[-1:])
+                self.smoothing.forget_value()
+
+    def any_time_bound(self, node: Node, most_work: float) -> None:
+        """Raise the node's bound from the steadiest duals at hand, long before they converge."""
+        duals = self.duals if self.smoothing.centre is None else self.smoothing.centre
+        with self.meter.doing("pricing"), suppress(TooHeavy):
+            self._price(EXACT, duals, self.prices(duals), node, most_work)
 
     def reduced_costs_of(self, routes: Walks, prices: Prices, ceiling: float = 0.0) -> Floats:
         """Exact below `ceiling`; elsewhere at least `ceiling`, as penalties are left out there."""
@@ -127,7 +153,9 @@ class Master(Relaxation):
         """Move the dearest columns to the spares. Call it right after a solve."""
         keep = int(per_row * len(self.rows))
         if self.columns.size > keep and len(self.reduced_costs) == self.columns.size:
-            dear = self.reduced_costs > max(np.partition(self.reduced_costs, keep)[keep], self.context.tolerance)
+            dear = self.reduced_costs > max(
+                np.partition(self.reduced_costs, keep)[keep], self.context.tolerance
+            )
             if self.pool is None:
                 spare = self.columns.take(dear).followed_by(self.spare)
                 self.spare = spare.take(np.arange(min(spare.size, _SPARE_COLUMNS)))
@@ -141,69 +169,86 @@ class Master(Relaxation):
         self.spare = self.spare.take(self.network.allows(self.spare))
         return used
 
-    def _price_exactly(self, duals: Floats, most_work: float) -> Walks:
-        context = self.context
-        with self.meter.doing("pricing"):
-            prices = self.prices(duals)
-            self.certificate = Certificate(-math.inf, None, None)  # frees the labels of the last run
-            if self.pool is None:
-                pricing = Pricing(self.network, self.windows, prices, self.meter, EXACT, self._columns_per_round, most_work)
-                least, costs = pricing.least, None
-                found = pricing.routes.take(pricing.reduced_costs < -context.tolerance)
-                context.counts["exact_pricings"] += 1
-            else:
-                pricing, costs = None, self.reduced_costs_of(self.pool, prices)
-                least, found = float(costs.min(initial=0.0)), self.pool.take(self._cheapest(costs))
-            bound = self.dual_value(duals) + context.problem.max_routes * least * (1 + 1e-12)
-            self.certificate = Certificate(bound, pricing, costs)
-            return found
+    def _bound(self, duals: Floats, least: float) -> float:
+        """The bound, given that no route's reduced cost is below `least` ≤ 0.
 
-    def _cheapest(self, costs: Floats) -> np.ndarray:
+        A plan with k routes costs at least y·b + k · least, plus what its slack in the fleet rows is worth.
+        That is linear in k, so it is least at the fewest routes or at the most.
+        """
+        fleet, limits = self._fleet_rows, self.tables.limit[self._fleet_rows]
+        extras = (
+            k * least * (1 + 1e-12) + float(duals[fleet] @ (k - limits)) * (1 - 1e-12)
+            for k in limits.tolist()
+        )
+        return self.dual_value(duals) + min(extras)
+
+    def _converged(self, node: Node) -> bool:
+        """Whether more columns could move the bound by next to nothing."""
+        incumbent, bound = self.context.incumbent, self.certificate.bound
+        gap = min(incumbent.cutoff - self.objective, 0.02 * self.objective)
+        return incumbent.closes(node.bound) or self.objective - bound < _CLOSE_ENOUGH * gap
+
+    def _inspect(self, routes: Walks, prices: Prices) -> tuple[Walks, float]:
+        """The cheapest of these routes that are negative, and the least reduced cost or 0."""
+        costs = self.reduced_costs_of(routes, prices)
         negative = np.flatnonzero(costs < -self.context.tolerance)
-        return negative[np.argsort(costs[negative], kind="stable")[: 2 * self._columns_per_round]]
+        cheapest = negative[np.argsort(costs[negative], kind="stable")[: self._columns_per_round]]
+        return routes.take(cheapest), float(costs.min(initial=0.0))
 
-    def _add_cheap_columns(self, levels: tuple[Level, ...]) -> bool:
-        with self.meter.doing("pricing"):
-            prices = self.prices(self.duals)
-            known = self.spare if self.pool is None else self.pool
-            found = known.take(self._cheapest(self.reduced_costs_of(known, prices)))
-            for level in levels if self.pool is None else ():
-                if found.size >= _ENOUGH_COLUMNS * (1 if level is not levels[0] else 5):
-                    break
-                found = found.followed_by(self._label(level, prices))
-        return self._enter(found)
+    def _price(
+        self, level: Level, duals: Floats, prices: Prices, node: Node | None, most_work: float
+    ) -> Pricing:
+        if node:
+            self.certificate = Certificate(-math.inf, prices, None)  # frees the labels of the last run
+        pricing = Pricing(
+            self.network, self.windows, prices, self.meter, level, self._columns_per_round, most_work
+        )
+        self.context.counts["exact_pricings" if node else "heuristic_pricings"] += 1
+        if node:
+            assert level is EXACT
+            self.certificate, self._certified_duals = (
+                Certificate(self._bound(duals, pricing.least), prices, pricing),
+                duals,
+            )
+            node.raise_bound(self.certificate.bound)
+        else:
+            self._heuristic_work = pricing.work
+        return pricing
 
-    def _label(self, level: Level, prices: Prices) -> Walks:
-        """Routes that are cheap under smoothed duals and negative under the LP's own."""
+    def _label(
+        self, level: Level, prices: Prices, node: Node | None = None, most_work: float = math.inf
+    ) -> Walks:
+        """Routes that are cheap under smoothed duals and negative under the LP's own. With a node, its bound too."""
         for duals in self.smoothing.trials(self.duals):
-            trial = prices if duals is self.duals else self.prices(duals)
-            pricing = Pricing(self.network, self.windows, trial, self.meter, level, self._columns_per_round)
-            self.context.counts["heuristic_pricings"] += 1
+            pricing = self._price(
+                level, duals, prices if duals is self.duals else self.prices(duals), node, most_work
+            )
             routes = self.values.sum()
-            best = self.tables.coefficients(pricing.routes.take(np.arange(min(1, pricing.routes.size)))).sum(axis=0)
+            best = self.tables.coefficients(pricing.routes.take(np.arange(min(1, pricing.routes.size)))).sum(
+                axis=0
+            )
             slope = self.tables.limit - routes * best
             self.smoothing.learn(duals, self.duals, self.dual_value(duals) + routes * pricing.least, slope)
-            found = pricing.routes.take(self.reduced_costs_of(pricing.routes, prices) < -self.context.tolerance)
-            if found.size:
+            found = pricing.routes.take(
+                self.reduced_costs_of(pricing.routes, prices) < -self.context.tolerance
+            )
+            if found.size or (node and self._converged(node)):
                 break
         return found
 
-    def _enter(self, found: Walks) -> bool:
-        """Add the routes that the LP lacks. One that it has can look negative within the LP's tolerance."""
+    def _enter(self, found: Walks) -> int:
+        """Add the routes that the LP lacks and solve it. One that it has can look negative within its tolerance."""
         marks = self.context.arc_marks
         _, first = np.unique(own := found.totals(marks), return_index=True)
         first = np.sort(first[~np.isin(own[first], self.columns.totals(marks))])
         if len(first) == 0:
-            return False
-        if self.columns.size > 1.5 * _COLUMNS_PER_ROW * len(self.rows) and self._progressed():
+            return 0
+        if self.columns.size > (1.5 + self._stalled_trims / 20) * _COLUMNS_PER_ROW * len(self.rows):
+            # At an unchanged objective the same columns could come and go for ever, so the LP is let grow.
+            stalled = abs(self.objective - self._trimmed_at) <= self.context.tolerance
+            self._stalled_trims, self._trimmed_at = (self._stalled_trims + 1) * stalled, self.objective
             self.trim_columns()
         self.add_columns(found.take(first))
         self.context.counts["columns"] += len(first)
-        return True
-
-    _trimmed_at = math.inf
-
-    def _progressed(self) -> bool:
-        """Trimming at an unchanged objective could bring the same columns back for ever."""
-        before, self._trimmed_at = self._trimmed_at, self.objective
-        return abs(before - self.objective) > self.context.tolerance
+        self.solve()
+        return len(first)

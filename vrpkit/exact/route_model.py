@@ -15,6 +15,7 @@ from vrpkit.cuts import rank1_separation
 from vrpkit.cuts.arc_rows import ArcRow
 from vrpkit.cuts.rank1 import Rank1Cut
 from vrpkit.cuts.walks import Walks
+from vrpkit.exact.ascent import STAGES, Ascent
 from vrpkit.exact.branching import Brancher
 from vrpkit.exact.context import INTEGRALITY, Context
 from vrpkit.exact.relaxation import Snapshot
@@ -26,21 +27,24 @@ from vrpkit.pricing.fixing import fix_arcs
 from vrpkit.pricing.labeling import TooHeavy
 from vrpkit.pricing.network import Network
 
-import os
-def T(name, default):
-    return type(default)(os.environ.get(name, default))
-
 # Effort of one exact pricing at which no more rank-1 cuts are added: at least, and as a share of the run so far.
-_HEAVY_PRICING, _HEAVY_SHARE = T("HEAVY", 0.3), T("HEAVYSHARE", 0.01)
-# At this multiple of it, the pricing is broken off and the newest cuts are rolled back.
+_HEAVY_PRICING, _HEAVY_SHARE = 0.6, 0.01
+# At this multiple of it, a pricing or a fixing is broken off; after a pricing, the newest cuts are rolled back.
 _ROLLBACK = 5
-# Cutting ends after so many rounds that each closed less than this share of the gap.
-_WEAK_ROUNDS, _WEAK_SHARE = T("WEAKR", 2), T("WEAK", 0.03)
-# Arcs are fixed, and enumeration is tried, once the gap has shrunk to this fraction of what it was the last time.
-_FIX_AGAIN, _ENUMERATE_AGAIN = 0.9, T("ENUMAGAIN", 0.7)
+# Cutting ends after so many rounds that each closed less than this share of the gap. The root gets one more.
+_WEAK_ROUNDS, _WEAK_SHARE = 2, 0.06
+# A cut leaves the LP after being slack in more rounds than this.
+_PATIENCE = 1
+# Arcs are fixed, and enumeration is tried, once the gap is this fraction of what it was the last time.
+_FIX_AGAIN, _ENUMERATE_AGAIN = 0.9, 0.7
 # Paths that an enumeration may make: at least, per unit of effort so far, and at most.
-_FEWEST_PATHS, _PATHS_PER_EFFORT, _MOST_PATHS = T("PATHS", 200_000), T("PATHSPER", 30_000), 5_000_000
-_PROBE_ITERATIONS = T("PROBE", 100)
+_FEWEST_PATHS, _PATHS_PER_EFFORT, _MOST_PATHS = 200_000, 12_000, 5_000_000
+# From so many nodes on, column generation is slow to start, and subgradient steps give the first bounds.
+_FEWEST_FOR_ASCENT = 250
+# Strong branching: candidates at the root and at least, and simplex iterations per probe;
+# then finalists, and rounds of heuristic pricing for each.
+_MOST_CANDIDATES, _FEWEST_CANDIDATES, _PROBE_ITERATIONS = 40, 12, 100
+_FINALISTS, _FINAL_ROUNDS = 3, 8
 
 
 class RouteModel:
@@ -53,7 +57,7 @@ class RouteModel:
         self.network = Network(problem, context.resources, defer_load=roomy)
         self.brancher = Brancher(context)
         self.started = context.meter.effort
-        self.whole_nodes = bool(T("WHOLE", 1))
+        self.whole_nodes = True  # until that has made pricing too heavy
         self.root_bounds: dict[str, float] = {}
         # The least gap at which an enumeration failed, with the paths that it was allowed.
         self.failed_gap, self.failed_paths = math.inf, 0
@@ -86,7 +90,6 @@ class _NodeSolver:
 
     def solve(self) -> Steps:
         node, weak_rounds, before = self._node, 0, -math.inf
-        started = self._meter.effort
         if not node.branches:
             yield from self._first_bound()
         while True:
@@ -99,17 +102,19 @@ class _NodeSolver:
             if self._incumbent.closes(node.bound) or master.artificial > 1 - INTEGRALITY:
                 return []
             self._context.hint = master.support()
+            cutoff = self._incumbent.cutoff
             if (cuts := self._context.judge(master.flow())) is not None:
-                if not cuts:
+                # Column generation that was close enough for the old plan may have to go on for a better one.
+                if not cuts and self._incumbent.cutoff == cutoff:
                     return []
                 master.add_rows(cuts)
                 continue
             if not node.branches and not master.rank1_cuts():
-                self._model.root_bounds["before_rank1"] = node.bound
+                self._model.root_bounds.setdefault("before_rank1", node.bound)
             gain, before = master.objective - before, master.objective
             weak_rounds += gain < _WEAK_SHARE * (self._gap() + gain)
             if weak_rounds >= _WEAK_ROUNDS + (not node.branches) or not self._tighten():
-                return self._split(self._meter.effort - started)
+                return self._split()
 
     def _gap(self) -> float:
         objective = self._master.objective
@@ -125,12 +130,19 @@ class _NodeSolver:
 
     def _first_bound(self) -> Generator[None, None, None]:
         """The ng-route bound without cuts. While that takes long, bounds are taken on the way."""
-        master, meter, due = self._master, self._meter, self._meter.effort + 1.0
+        master, meter, size = self._master, self._meter, self._context.size
+        if self._incumbent.routes and size >= _FEWEST_FOR_ASCENT:
+            ascent = Ascent(self._context, self._network, master.windows)
+            for stage in STAGES:
+                yield from ascent.climb(stage)
+                yield from ascent.repair(self._node)
+            master.start_from(ascent.duals[1:], ascent.routes)
+        due = meter.effort + max(3.0, self._model.effort)
         for _ in master.improve():
             if meter.effort > due:
                 before = meter.effort
-                self._node.raise_bound(master.any_time_bound(WORK_PER_EFFORT * (1 + 0.1 * self._model.effort)))
-                due = meter.effort + max(1.0, 5 * (meter.effort - before))
+                master.any_time_bound(self._node, WORK_PER_EFFORT * (1 + 0.1 * self._model.effort))
+                due = meter.effort + max(3.0, 8 * (meter.effort - before))
             yield
         yield from self._converge()
         self._model.root_bounds["ng"] = self._node.bound
@@ -155,12 +167,12 @@ class _NodeSolver:
         master, pricing = self._master, self._master.certificate.pricing
         if master.pool is not None:
             return False
-        if pricing is None or pricing.work < T("NGSHARE", 0.5) * self._heavy_work():
+        if pricing is None or pricing.work < 0.5 * self._heavy_work():
             self._network.forbid(master.support()[0])
         return master.obey_network()
 
     def _add_cuts(self, cuts: list[ArcRow] | list[Rank1Cut]) -> None:
-        self._master.purge_cuts(T("PATIENCE", 1))
+        self._master.purge_cuts(_PATIENCE)
         self._master.add_rows(list(cuts))
         self._context.counts.update(f"{cut.family}_cuts" for cut in cuts)
 
@@ -172,7 +184,9 @@ class _NodeSolver:
         while True:
             cuts = np.flatnonzero(~master.tables.on_arcs)
             try:
-                yield from master.converge(self._node, _ROLLBACK * self._heavy_work() if len(cuts) else math.inf)
+                yield from master.converge(
+                    self._node, _ROLLBACK * self._heavy_work() if len(cuts) else math.inf
+                )
             except TooHeavy:
                 if not len(cuts):
                     raise OutOfMemory from None
@@ -181,20 +195,22 @@ class _NodeSolver:
                 master.drop_rows(newest)
                 self._rolled_back, self._model.whole_nodes = True, False
                 self._context.counts["rollbacks"] += 1
-                log.info("%7.1f s  pricing is too heavy: %d rank-1 cuts are rolled back", self._now, newest.sum())
+                log.info(
+                    "%7.1f s  pricing is too heavy: %d rank-1 cuts are rolled back", self._now, newest.sum()
+                )
             else:
                 return
 
     def _reduce(self) -> bool:
         """Drop what no plan below the cutoff can use. Return whether the LP has to be solved again."""
         master = self._master
-        bound, pricing, _ = master.certificate
+        bound, prices, pricing = master.certificate
+        assert prices is not None
         # A plan with a route of reduced cost r costs at least bound + r.
         gap = self._incumbent.cutoff - bound
         if pricing is None:
             with self._meter.doing("pricing"):
                 assert master.pool is not None
-                prices = master.prices(master.duals)
                 master.pool = master.pool.take(master.reduced_costs_of(master.pool, prices, gap) < gap)
                 master.remove_columns(master.reduced_costs_of(master.columns, prices, gap) >= gap)
             return False
@@ -203,10 +219,10 @@ class _NodeSolver:
         self._fixed_at = gap
         with self._meter.doing("fixing"):
             try:
-                master.windows = fix_arcs(pricing, gap, 4 * max(pricing.work, self._heavy_work()))
+                master.windows = fix_arcs(pricing, gap, _ROLLBACK * max(pricing.work, self._heavy_work()))
             except TooHeavy:
                 return False
-            master.remove_columns(master.reduced_costs_of(master.columns, master.prices(master.duals), gap) >= gap)
+            master.remove_columns(master.reduced_costs_of(master.columns, prices, gap) >= gap)
         return self._enumerate(gap)
 
     def _enumerate(self, gap: float) -> bool:
@@ -218,18 +234,23 @@ class _NodeSolver:
         assert pricing is not None
         with self._meter.doing("enumeration"):
             counts = _packed_counts(context.size, self._node.branches)
-            pool = enumerate_routes(pricing, master.windows, gap, context.problem.distance, counts, paths, self._meter)
+            pool = enumerate_routes(
+                pricing, master.windows, gap, context.problem.distance, counts, paths, self._meter
+            )
             if pool is None:
                 model.failed_gap, model.failed_paths = gap, paths
                 return False
             model.failed_gap = max(model.failed_gap, gap / _ENUMERATE_AGAIN * 1.2)
             context.counts["enumerations"] += 1
             # Routes are elementary from here on, and inspection does not care about memory.
-            rows = {row.key: row.remembering(None) if isinstance(row, Rank1Cut) else row for row in master.rows}
+            rows = {
+                row.key: row.remembering(None) if isinstance(row, Rank1Cut) else row for row in master.rows
+            }
             costs = master.reduced_costs_of(pool, pricing.prices, math.inf)
             columns = pool.take(np.argsort(costs, kind="stable")[: 4 * len(rows)])
             snapshot = Snapshot(tuple(rows.values()), columns)
-            self._master = Master(context, self._network, MasterState(snapshot, master.windows, pool, master.spare))
+            state = MasterState(snapshot, master.windows, pool, Walks.of_routes([]))
+            self._master = Master(context, self._network, state)
         return True
 
     def _tighten(self) -> bool:
@@ -239,18 +260,21 @@ class _NodeSolver:
             return False
         with self._meter.doing("separation"):
             routes, weights = master.support()
-            limit = int(T("R1", 0.5) * context.size) + 20
+            limit = 20 + context.size // 2
             cuts = rank1_separation.separate(routes, weights, self._network.nearest, limit, self._meter)
             if master.pool is None:
                 known = {cut.key: cut for cut in master.rank1_cuts()}
                 options = {"symmetric": context.symmetric, "whole_nodes": self._model.whole_nodes}
-                cuts = [rank1_separation.with_least_memory(cut, context.size, routes, known, **options) for cut in cuts]
+                cuts = [
+                    rank1_separation.with_least_memory(cut, context.size, routes, known, **options)
+                    for cut in cuts
+                ]
         self._newest_cuts = len(cuts)
         if cuts:
             self._add_cuts(cuts)
         return bool(cuts)
 
-    def _split(self, effort: float) -> list[Node]:
+    def _split(self) -> list[Node]:
         master, node = self._master, self._node
         master.purge_cuts(0)
         master.solve()
@@ -259,20 +283,24 @@ class _NodeSolver:
 
         def refine(branch: ArcRow) -> float:
             trial = self._child_master(state, (branch,))
-            for _ in trial.improve(HEURISTIC_LEVELS[:1], rounds=T("REFINE", 8)):
+            for _ in trial.improve(HEURISTIC_LEVELS[:1], rounds=_FINAL_ROUNDS):
                 pass
             return trial.objective
 
-        candidates = max(T("FEWC", 12), T("CAND", 40) - 4 * len(node.branches))
-        split = self._model.brancher.choose(master, candidates, _PROBE_ITERATIONS, T("FINAL", 3), refine)
-        return [node.child(state, *side) for side in zip(split.sides, split.estimates, strict=True)] if split else []
+        candidates = max(_FEWEST_CANDIDATES, _MOST_CANDIDATES - 4 * len(node.branches))
+        split = self._model.brancher.choose(master, candidates, _PROBE_ITERATIONS, _FINALISTS, refine)
+        return (
+            [node.child(state, *side) for side in zip(split.sides, split.estimates, strict=True)]
+            if split
+            else []
+        )
 
     @property
     def _now(self) -> float:
         return self._meter.budget.elapsed
 
     def _log_round(self) -> None:
-        if self._node.branches and not T("LOGALL", 0):
+        if self._node.branches:
             return
         master, pricing = self._master, self._master.certificate.pricing
         rank1 = len(master.rank1_cuts())
@@ -281,8 +309,9 @@ class _NodeSolver:
         else:
             priced = f"{np.count_nonzero(master.windows.usable)} arcs, {pricing.label_count} labels"
         log.info(
-            "%7.1f s  %s: root bound %.10g with %d capacity and %d rank-1 cuts; %s  [%.1f]",
-            self._now, self._model.name, self._node.bound, sum(row.family == "capacity" for row in master.rows), rank1, priced, self._meter.effort
+            "%7.1f s  %s: root bound %.10g with %d capacity and %d rank-1 cuts; %s",
+            self._now, self._model.name, self._node.bound,
+            sum(row.family == "capacity" for row in master.rows), rank1, priced
         )  # fmt: skip
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vrpkit.model.distance import Floats
+from vrpkit.model.distance import Floats, measure
 from vrpkit.model.problem import Problem
 
 # What each rounding can take off one distance.
@@ -20,7 +20,9 @@ def _entry_bound(problem: Problem) -> float:
     """Every customer is entered once, at best by its cheapest arc."""
     instance = problem.instance
     if instance.distances is not None or problem.size <= _MOST_FOR_MATRIX:
-        cheapest: Floats = problem.distance.min(axis=0, where=~np.eye(problem.size, dtype=bool), initial=np.inf)
+        cheapest: Floats = problem.distance.min(
+            axis=0, where=~np.eye(problem.size, dtype=bool), initial=np.inf
+        )
         return math.fsum(cheapest[1:].tolist())
     if instance.durations is not None or instance.metric in ("geo", "great-circle"):
         return 0.0
@@ -41,9 +43,10 @@ def _radial_bound(problem: Problem) -> float:
     instance = problem.instance
     if instance.distances is not None or instance.metric == "geo" or not 0 < problem.capacity < math.inf:
         return 0.0
-    from vrpkit.model.distance import measure
-
     assert instance.coordinates is not None
     radii = measure(instance.metric, instance.coordinates[:1], instance.coordinates)
     arcs = problem.size - 1 + problem.max_routes
-    return 2 * float(radii @ problem.demand) / problem.capacity * (1 - 1e-7) - arcs * _ROUNDING_LOSS[instance.rounding]
+    return (
+        2 * float(radii @ problem.demand) / problem.capacity * (1 - 1e-7)
+        - arcs * _ROUNDING_LOSS[instance.rounding]
+    )

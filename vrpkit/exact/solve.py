@@ -27,7 +27,7 @@ _FIRST_ITERATIONS, _FIRST_SHARE = 20, 0.2
 _EDGE_BYTES, _MOST_FOR_EDGES = 80, 3500
 _ROUTE_BYTES, _MOST_FOR_ROUTES = 300, 1500
 # Branch-and-cut runs alone until its root is solved and it has had this effort, or until it has had that.
-_HEAD_START, _LONGEST_HEAD_START = 0.15, 3.0
+_HEAD_START, _LONGEST_HEAD_START = 0.15, 1.5
 # The effort of the tree that is behind, relative to the leader's: before the route master has cuts, and after.
 _CHALLENGER, _LAGGARD = 2.0, 0.04
 
@@ -57,7 +57,9 @@ def prove(
     """`seed` must be feasible. `iterations` are those of the first heuristic run; with 0 there is no heuristic."""
     if problem.size == 1:
         feasible = problem.min_routes == 0
-        return ExactOutcome([] if feasible else None, 0.0, feasible, not feasible, {"method": method, "nodes": 0})
+        return ExactOutcome(
+            [] if feasible else None, 0.0, feasible, not feasible, {"method": method, "nodes": 0}
+        )
     proof = _Proof(problem, Meter(budget, memory_limit, rng), method, gap, depth_first)
     if seed is not None:
         proof.incumbent.offer(seed)
@@ -98,7 +100,9 @@ class _Proof:
         if iterations != 0:
             self._first_plan(iterations, rng, threads, searchable)
         if not searchable:
-            log.warning("The instance is too large for an LP within the memory limit, so the bound is a simple one.")
+            log.warning(
+                "The instance is too large for an LP within the memory limit, so the bound is a simple one."
+            )
             self.stopped_by = "size"
             return
         budget.check()
@@ -119,7 +123,9 @@ class _Proof:
         budget.report("heuristic")
         seconds = budget.remaining * (_FIRST_SHARE if searchable else 1.0)
         if iterations is None:
-            iterations = _FIRST_ITERATIONS * max(problem.size, 10) ** 2 // (1 if self.incumbent.routes is None else 4)
+            iterations = (
+                _FIRST_ITERATIONS * max(problem.size, 10) ** 2 // (1 if self.incumbent.routes is None else 4)
+            )
             if iterations > 2e5 * seconds:  # it would be cut short before it has cooled down
                 iterations = None
         else:
@@ -137,7 +143,11 @@ class _Proof:
         self._meter.budget.report(lower_bound=incumbent.stated(bound))
         if incumbent.closes(bound):
             return True
-        if incumbent.routes and self._gap > 0 and (relative_gap(incumbent.cost, incumbent.stated(bound)) or 0) <= self._gap:
+        if (
+            incumbent.routes
+            and self._gap > 0
+            and (relative_gap(incumbent.cost, incumbent.stated(bound)) or 0) <= self._gap
+        ):
             self.stopped_by = "gap"
         return self.stopped_by is not None
 
@@ -146,7 +156,9 @@ class _Proof:
         routes_fit = routes is not None or self._fits(_ROUTE_BYTES, _MOST_FOR_ROUTES)
         if edges is None and (self._method != "branch-price" or not routes_fit):
             if self._method == "branch-price":
-                log.warning("The instance is too large for the route master, so the bound comes from branch-and-cut.")
+                log.warning(
+                    "The instance is too large for the route master, so the bound comes from branch-and-cut."
+                )
             edges = self._edges = Tree(context, EdgeModel(context), depth_first=self._depth_first)
         if routes is None and routes_fit and self._method != "branch-cut":
             head_start = _HEAD_START if edges and edges.root_bound is not None else _LONGEST_HEAD_START
@@ -174,11 +186,11 @@ class _Proof:
         }
         if self._routes and isinstance(model := self._routes.model, RouteModel):
             statistics["route_bounds"] = model.root_bounds
-        log.info("Seconds: %s", ", ".join(f"{name} {value:.1f}" for name, value in statistics["seconds"].items()))
+        log.info(
+            "Seconds: %s", ", ".join(f"{name} {value:.1f}" for name, value in statistics["seconds"].items())
+        )
         if incumbent.routes is None and incumbent.closes(bound):
             return ExactOutcome(infeasible=True, statistics=statistics)
-        return ExactOutcome(incumbent.routes, incumbent.stated(bound), incumbent.is_optimal(bound), False, statistics)
-
-
-def compile_kernels() -> None:
-    """Compile every kernel by solving a small problem that needs them all."""
+        return ExactOutcome(
+            incumbent.routes, incumbent.stated(bound), incumbent.is_optimal(bound), False, statistics
+        )

@@ -23,6 +23,10 @@ class Smoothing:
     def restart(self, centre: Floats | None) -> None:
         self.centre, self._value = centre, -math.inf
 
+    def forget_value(self) -> None:
+        """Values from one level of pricing cannot be compared with those from another."""
+        self._value = -math.inf
+
     def add_rows(self, count: int) -> None:
         if self.centre is not None:
             self.centre = np.concatenate([self.centre, np.zeros(count)])
@@ -37,8 +41,6 @@ class Smoothing:
         """Points to price at until one yields a column. The last is `duals` itself."""
         if self.centre is not None and self._weight > 0:
             yield self._weight * self.centre + (1 - self._weight) * duals
-            if self._weight > _FIRST_WEIGHT:
-                yield (self.centre + duals) / 2
         yield duals
 
     def learn(self, trial: Floats, duals: Floats, value: float, slope: Floats) -> None:

@@ -62,7 +62,7 @@ class Tree:
         self._given_up = math.inf
         self._order = itertools.count()
         self._steps = self._search()
-        self._logged = -math.inf
+        self._logged = context.meter.budget.elapsed
 
     @property
     def bound(self) -> float:
@@ -74,6 +74,7 @@ class Tree:
         before = self._context.meter.effort
         self.finished = next(self._steps, True) is True
         self.effort += self._context.meter.effort - before
+        self._log()
 
     def _search(self) -> Iterator[None]:
         incumbent = self._context.incumbent
@@ -84,11 +85,14 @@ class Tree:
                 if not node.branches:
                     self.root_bound = min(node.bound, incumbent.cost)
                 if not children and not incumbent.closes(node.bound):
-                    log.info("A node is given up at its bound %.12g: the LP is too imprecise to go on.", node.bound)
+                    log.info(
+                        "A node is given up at its bound %.12g: the LP is too imprecise to go on.", node.bound
+                    )
                     self._given_up = min(self._given_up, node.bound)
                 self._file(children)
-            self._in_hand = self._stack.pop() if self._stack else heapq.heappop(self._open)[-1] if self._open else None
-            self._log()
+            self._in_hand = (
+                self._stack.pop() if self._stack else heapq.heappop(self._open)[-1] if self._open else None
+            )
             yield
 
     def _file(self, children: list[Node]) -> None:
@@ -100,10 +104,10 @@ class Tree:
 
     def _log(self) -> None:
         now = self._context.meter.budget.elapsed
-        if now - self._logged >= _LOG_INTERVAL:
+        if self.finished or now - self._logged >= _LOG_INTERVAL:
             self._logged, incumbent = now, self._context.incumbent
             waiting = len(self._open) + len(self._stack) + bool(self._in_hand)
             log.info(
-                "%7.1f s  %s: %d nodes solved, %d open, bound %.10g, cost %.10g",
+                "%7.1f s  %s: node %d, %d open, bound %.10g, cost %.10g",
                 now, self.model.name, self.nodes, waiting, min(self.bound, incumbent.cost), incumbent.cost,
             )  # fmt: skip

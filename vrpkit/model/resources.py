@@ -7,6 +7,7 @@ starts at low[0] and ends by high[0]. Load, time, distance, duration and the num
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +30,7 @@ class Resource:
     def allows(self, path: list[int]) -> bool:
         """False only if no feasible route holds these nodes one after the other."""
         level = self.low[path[0]]
-        for tail, head in zip(path, path[1:], strict=False):  # noqa: RUF007
+        for tail, head in pairwise(path):
             level = max(level + self.use[tail, head], self.low[head])
             if level > self.high[head]:
                 return False

@@ -25,7 +25,7 @@ _TURNS = 12
 
 
 class _Joins(NamedTuple):
-    """The cheapest joins so far, as a heap with the dearest on top; unused places cost 0."""
+    """A few places per node for the cheapest joins there, which gives varied routes. Unused places cost 0."""
 
     costs: Floats
     forward: np.ndarray
@@ -48,28 +48,29 @@ class Pricing:
         level: Level = EXACT,
         limit: int = 100,
         most_work: float = math.inf,
+        graphs: list[Graph] | None = None,
     ) -> None:
+        """`graphs` saves building them, for a heuristic level and prices without cuts."""
         self.network, self.windows, self.prices, self.fields = network, windows, prices, Fields.of(prices)
         while True:
-            directions = range(len(network.sides))
-            graphs = [Graph.of(network, windows, prices, self.fields, side, level.degree) for side in directions]
-            meter.work(6 * len(graphs) * network.size**2)
+            if graphs is None:
+                directions = range(len(network.sides))
+                graphs = [
+                    Graph.of(network, windows, prices, self.fields, side, level.degree) for side in directions
+                ]
+                meter.work(30 * len(graphs) * network.size**2)
+            meter.work(1e6 * len(graphs))
             self.sides = [Labeling(graph, level, meter, most_work) for graph in graphs]
             try:
                 self._meet()
                 break
             except Cycling:
                 network.count_stops()
+                graphs = None
         self.routes, self.reduced_costs = self._join(limit)
         self.least = float(self.reduced_costs.min(initial=0.0))
-
-    @property
-    def work(self) -> int:
-        return sum(side.work for side in self.sides)
-
-    @property
-    def label_count(self) -> int:
-        return sum(side.label_count for side in self.sides)
+        self.work = sum(side.work for side in self.sides)
+        self.label_count = sum(side.label_count for side in self.sides)
 
     def _meet(self) -> None:
         layers = self.network.layers
@@ -84,7 +85,8 @@ class Pricing:
 
     def _join(self, limit: int) -> tuple[Walks, Floats]:
         forward, backward = self.sides[0], self.sides[-1]
-        joins = _Joins(np.zeros(limit), np.zeros(limit, dtype=np.int64), np.zeros(limit, dtype=np.int64))
+        places = self.network.size * math.ceil(2 * limit / self.network.size)
+        joins = _Joins(np.zeros(places), *np.zeros((2, places), dtype=np.int64))
         chunk = forward.chunk_count
         while chunk:
             chunk, work = _join(
@@ -92,10 +94,12 @@ class Pricing:
                 backward.labels, backward.chunks, joins,
             )  # fmt: skip
             forward.spend(work)
-        order = np.argsort(joins.costs, kind="stable")[: np.count_nonzero(joins.costs)]
+        order = np.argsort(joins.costs, kind="stable")[: min(limit, np.count_nonzero(joins.costs))]
         joins = _Joins(*(part[order] for part in joins))
         starts = np.zeros(len(order) + 1, dtype=np.int64)
-        np.cumsum(forward.labels.depths[joins.forward] + backward.labels.depths[joins.backward] + 2, out=starts[1:])
+        np.cumsum(
+            forward.labels.depths[joins.forward] + backward.labels.depths[joins.backward] + 2, out=starts[1:]
+        )
         routes = Walks(starts, np.empty(starts[-1], dtype=np.int32))
         _write_routes(forward.labels, backward.labels, joins, routes)
         return routes, joins.costs
@@ -112,12 +116,14 @@ def _join(
     other_chunks: Chunks,
     joins: _Joins,
 ) -> tuple[int, int]:
-    """Offer the best join of each forward label, in the chunks below `chunk`: one each gives varied routes."""
-    work = 0
+    """Join the forward labels in the chunks below `chunk`, for a slice of work."""
+    work, per_node = 0, len(joins.costs) // (len(graph.starts) - 1)
     while chunk and work < SLICE:
         chunk -= 1
         for label in range(chunks.links[chunk, FIRST], chunks.links[chunk, END]):
-            node, least, best = labels.nodes[label], joins.costs[0], -1
+            node = labels.nodes[label]
+            place = node * per_node + label % per_node
+            least, best = joins.costs[place], -1
             for arc in range(graph.starts[node], graph.starts[node + 1]):
                 head, level = graph.heads[arc], steps.arrival_level(graph, labels.levels[label, 0], arc)
                 layer = steps.layer_of(graph, level)
@@ -127,28 +133,15 @@ def _join(
                 if labels.costs[label] + graph.costs[arc] + bound >= least:
                     continue
                 if steps.arrive(graph, labels, label, arc, level, 0):
-                    least, other, looked = steps.complete(graph, labels, 0, others, other_chunks, least, False)
+                    least, other, looked = steps.complete(
+                        graph, labels, 0, others, other_chunks, least, False
+                    )
                     work += EXTENSION_WORK + COMPARISON_WORK * looked
                     best = other if other >= 0 else best
             work += 3 * (graph.starts[node + 1] - graph.starts[node])
             if best >= 0:
-                _replace_dearest(joins, least, label, best)
+                joins.costs[place], joins.forward[place], joins.backward[place] = least, label, best
     return chunk, work
-
-
-@jit(inline=True)
-def _replace_dearest(joins: _Joins, cost: float, forward: int, backward: int) -> None:
-    place = 0
-    while 2 * place + 1 < len(joins.costs):
-        child = 2 * place + 1
-        if child + 1 < len(joins.costs) and joins.costs[child + 1] > joins.costs[child]:
-            child += 1
-        if joins.costs[child] <= cost:
-            break
-        joins.costs[place] = joins.costs[child]
-        joins.forward[place], joins.backward[place] = joins.forward[child], joins.backward[child]
-        place = child
-    joins.costs[place], joins.forward[place], joins.backward[place] = cost, forward, backward
 
 
 @jit

@@ -56,8 +56,7 @@ def enumerate_routes(
     marks = np.zeros((_FIRST_CAPACITY, words_for(network.size) + branches.shape[2]), dtype=np.uint64)
     paths = _Paths(np.zeros(_FIRST_CAPACITY), marks, np.empty(_FIRST_CAPACITY, dtype=np.int32))
     labels.start_at_depot(graph, 0)
-    table = np.full(2 * _FIRST_CAPACITY, -1, dtype=np.int32)
-    done, count = 0, 1
+    done, count, table = 0, 1, _hash_table(labels, paths, 1)
     while done < count:
         if count > most_labels:
             return None
@@ -66,10 +65,19 @@ def enumerate_routes(
                 return None
             labels = Labels(*(enlarged(array, 2 * len(array)) for array in labels))
             paths = _Paths(*(enlarged(array, 2 * len(array)) for array in paths))
-            table = np.full(2 * len(table), -1, dtype=np.int32)
-            _rehash(labels, paths, count, table)
+            table = _hash_table(labels, paths, count)
         done, count, work = _extend(
-            graph, labels, paths, table, done, count, opposite.labels, opposite.chunks, ceiling, distance, branches
+            graph,
+            labels,
+            paths,
+            table,
+            done,
+            count,
+            opposite.labels,
+            opposite.chunks,
+            ceiling,
+            distance,
+            branches,
         )
         meter.work(work)
     ends = np.flatnonzero((labels.nodes[1:count] == 0) & (paths.lengths[1:count] < np.inf)) + 1
@@ -78,6 +86,12 @@ def enumerate_routes(
     routes = Walks(starts, np.empty(starts[-1], dtype=np.int32))
     _write_routes(labels, ends, routes)
     return routes
+
+
+def _hash_table(labels: Labels, paths: _Paths, count: int) -> np.ndarray:
+    table = np.full(2 * len(paths.lengths), -1, dtype=np.int32)
+    _rehash(labels, paths, count, table)
+    return table
 
 
 @jit

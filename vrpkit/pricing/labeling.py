@@ -27,7 +27,7 @@ _LABELS, _CHUNKS, _TASKS, _FREE_TASK, _LAYER, _WORK = range(6)
 _CHUNK, _ARC, _NEXT = range(3)
 _FIRST_CAPACITY = 1 << 15
 # Work per task, per extension and per label looked at in a comparison.
-_TASK_WORK, EXTENSION_WORK, COMPARISON_WORK = 25, 30, 4
+_TASK_WORK, EXTENSION_WORK, COMPARISON_WORK = 50, 70, 7
 
 
 class TooHeavy(Exception):
@@ -52,6 +52,9 @@ EXACT = Level(1 << 30, UNLIMITED, False)
 class _Agenda(NamedTuple):
     tasks: np.ndarray  # _CHUNK, _ARC and the _NEXT task of the same bucket or of the free list
     buckets: np.ndarray  # layers × nodes: the first task, or -1
+    # Layers × nodes: an arrival at this cost or more is dominated by one of an earlier layer that
+    # remembers nothing. One comparison then dismisses a whole task, which is the fate of most long arcs.
+    hopeless: np.ndarray
     counters: np.ndarray
     order: np.ndarray
 
@@ -72,13 +75,16 @@ class Labeling:
         shape = graph.layers, len(graph.starts) - 1
         self.labels = Labels.empty(graph, SCRATCH + _FIRST_CAPACITY)
         links = np.empty((_FIRST_CAPACITY, 3), dtype=np.int32)
-        self.chunks = Chunks(links, np.empty(len(links)), np.full(shape, -1, np.int32), np.full(shape, np.inf))
+        self.chunks = Chunks(
+            links, np.empty(len(links)), np.full(shape, -1, np.int32), np.full(shape, np.inf)
+        )
         tasks = np.empty((4 * _FIRST_CAPACITY + 2 * shape[0] * shape[1], 3), dtype=np.int32)
         counters = np.array([ROOT + 1, 0, 0, -1, 0, 0])
-        self._agenda = _Agenda(tasks, np.full(shape, -1, np.int32), counters, np.empty(SCRATCH, np.int64))
+        buckets, hopeless = np.full(shape, -1, np.int32), np.full((shape[0] + 1, shape[1]), np.inf)
+        self._agenda = _Agenda(tasks, buckets, hopeless, counters, np.empty(SCRATCH, np.int64))
         self.labels.start_at_depot(graph, ROOT)
         self.work = 0
-        _close_chunk(graph, self.labels, self.chunks, self._agenda, ROOT, False)
+        _close_chunk(graph, self.labels, self.chunks, self._agenda, ROOT)
         # A path can end at the depot from any layer, whether this side has come that far or not.
         self.chunks.newest[:, 0] = self.chunks.bounds[:, 0] = 0
 
@@ -117,7 +123,10 @@ class Labeling:
 
     def _make_room(self) -> None:
         arrays = (*self.labels, *self.chunks[:2], self._agenda.tasks)
-        if 2 * sum(array.nbytes for array in arrays) > self._meter.free_memory() or len(self.labels.costs) >> 29:
+        if (
+            2 * sum(array.nbytes for array in arrays) > self._meter.free_memory()
+            or len(self.labels.costs) >> 29
+        ):
             raise TooHeavy
         counters = self._agenda.counters
         if 2 * counters[_LABELS] > len(self.labels.costs):
@@ -126,12 +135,21 @@ class Labeling:
             links, cheapest = (enlarged(array, 2 * len(array)) for array in self.chunks[:2])
             self.chunks = self.chunks._replace(links=links, cheapest=cheapest)
         if 2 * counters[_TASKS] > len(self._agenda.tasks):
-            self._agenda = self._agenda._replace(tasks=enlarged(self._agenda.tasks, 2 * len(self._agenda.tasks)))
+            self._agenda = self._agenda._replace(
+                tasks=enlarged(self._agenda.tasks, 2 * len(self._agenda.tasks))
+            )
 
 
 @jit
 def _advance(
-    graph: Graph, labels: Labels, chunks: Chunks, agenda: _Agenda, layers: int, keep: int, greedy: bool, pruning: _Pruning
+    graph: Graph,
+    labels: Labels,
+    chunks: Chunks,
+    agenda: _Agenda,
+    layers: int,
+    keep: int,
+    greedy: bool,
+    pruning: _Pruning,
 ) -> int:
     counters, size = agenda.counters, len(graph.starts) - 1
     counters[_WORK] = 0
@@ -150,9 +168,9 @@ def _advance(
             count = _gather(graph, labels, chunks, agenda, node, keep, greedy, pruning)
             if count < 0:
                 return _CYCLING
-            _settle(graph, labels, agenda, count, keep)
+            _settle(graph, labels, agenda, count)
             if counters[_LABELS] > first:
-                _close_chunk(graph, labels, chunks, agenda, first, greedy)
+                _close_chunk(graph, labels, chunks, agenda, first)
             if counters[_WORK] > SLICE:
                 return _PAUSED
         if idle:
@@ -160,18 +178,29 @@ def _advance(
             for node in range(size if layer + 1 < graph.layers else 0):
                 chunks.newest[layer + 1, node] = chunks.newest[layer, node]
                 chunks.bounds[layer + 1, node] = chunks.bounds[layer, node]
+                agenda.hopeless[layer + 1, node] = min(
+                    agenda.hopeless[layer + 1, node], agenda.hopeless[layer, node]
+                )
     return _DONE
 
 
 @jit
 def _gather(
-    graph: Graph, labels: Labels, chunks: Chunks, agenda: _Agenda, node: int, keep: int, greedy: bool, pruning: _Pruning
+    graph: Graph,
+    labels: Labels,
+    chunks: Chunks,
+    agenda: _Agenda,
+    node: int,
+    keep: int,
+    greedy: bool,
+    pruning: _Pruning,
 ) -> int:
     """Run a bucket's tasks and put in the scratch what no earlier chunk dominates. Return how many, or -1."""
     layer, count, work = agenda.counters[_LAYER], 0, 0
-    dearest = chunks.bounds[layer, node] if greedy else np.inf
+    dearest, hopeless = agenda.hopeless[layer + greedy, node], agenda.hopeless[layer + 1, node]
+    dearest = min(dearest, agenda.hopeless[layer, node])
     if pruning.ceiling < np.inf:
-        dearest = pruning.ceiling - steps.completion_bound(graph, pruning.chunks, node, layer)
+        dearest = min(dearest, pruning.ceiling - steps.completion_bound(graph, pruning.chunks, node, layer))
     while agenda.buckets[layer, node] >= 0 and work < SLICE:
         task = agenda.buckets[layer, node]
         chunk, arc = agenda.tasks[task, _CHUNK], agenda.tasks[task, _ARC]
@@ -201,6 +230,12 @@ def _gather(
                 work += COMPARISON_WORK * looked
                 if other < 0:
                     continue
+            if (
+                labels.forbidden[count] == 0
+                and labels.costs[count] < hopeless
+                and labels.levels.shape[1] == 1
+            ):
+                hopeless = min(hopeless, labels.costs[count] + steps.penalties_at_stake(graph, labels, count))
             steps.visit(graph, labels, count)
             # A completion has paid for this visit too, so its bound must not be applied again here.
             dominated = greedy and labels.costs[count] >= dearest
@@ -212,14 +247,30 @@ def _gather(
                 work += COMPARISON_WORK * (looked + 1)
                 rivals = chunks.links[rivals, EARLIER]
             if not dominated:
-                dearest = labels.costs[count] if greedy else dearest
                 count += 1
+                if keep < UNLIMITED and count >= keep:
+                    count, worst = keep, _keep_cheapest(labels, count, keep)
+                    dearest = min(dearest, worst)
+    agenda.hopeless[layer + 1, node] = min(hopeless, dearest) if greedy else hopeless
     agenda.counters[_WORK] += work
     return count
 
 
+@jit(inline=True)
+def _keep_cheapest(labels: Labels, count: int, keep: int) -> float:
+    """Of `keep` candidates or one more, leave the `keep` cheapest, and return the cost of the dearest left."""
+    worst, second = 0, -np.inf
+    for label in range(1, count):
+        second = max(second, min(labels.costs[label], labels.costs[worst]))
+        worst = label if labels.costs[label] > labels.costs[worst] else worst
+    if count == keep:
+        return labels.costs[worst]
+    steps.copy(labels, keep, worst)
+    return second
+
+
 @jit
-def _settle(graph: Graph, labels: Labels, agenda: _Agenda, count: int, keep: int) -> None:
+def _settle(graph: Graph, labels: Labels, agenda: _Agenda, count: int) -> None:
     """Move the candidates that no cheaper one dominates from the scratch to the store."""
     order_by(labels.costs, agenda.order, count)
     first = end = agenda.counters[_LABELS]
@@ -230,14 +281,12 @@ def _settle(graph: Graph, labels: Labels, agenda: _Agenda, count: int, keep: int
         if not dominated:
             steps.copy(labels, candidate, end)
             end += 1
-            if end - first == keep:
-                break
     agenda.counters[_LABELS] = end
     agenda.counters[_WORK] += work
 
 
 @jit
-def _close_chunk(graph: Graph, labels: Labels, chunks: Chunks, agenda: _Agenda, first: int, greedy: bool) -> None:
+def _close_chunk(graph: Graph, labels: Labels, chunks: Chunks, agenda: _Agenda, first: int) -> None:
     """Make a chunk of the labels from `first` on, and file its tasks."""
     counters = agenda.counters
     chunk, end, layer, node = counters[_CHUNKS], counters[_LABELS], counters[_LAYER], labels.nodes[first]
@@ -252,7 +301,7 @@ def _close_chunk(graph: Graph, labels: Labels, chunks: Chunks, agenda: _Agenda, 
         head, earliest = graph.heads[arc], steps.arrival_level(graph, least, arc)
         if head == 0 or earliest > graph.ceilings[arc]:
             continue
-        if greedy and labels.costs[first] + graph.costs[arc] >= chunks.bounds[layer, head]:
+        if labels.costs[first] + graph.costs[arc] >= agenda.hopeless[layer, head]:
             continue
         latest = min(steps.arrival_level(graph, most, arc), graph.ceilings[arc])
         for target in range(steps.layer_of(graph, earliest), steps.layer_of(graph, latest) + 1):

@@ -34,7 +34,9 @@ class Labels(NamedTuple):
         )
 
     def start_at_depot(self, graph: Graph, label: int) -> None:
-        self.costs[label] = self.forbidden[label] = self.states[label] = self.nodes[label] = self.depths[label] = 0
+        self.costs[label] = self.forbidden[label] = self.states[label] = self.nodes[label] = self.depths[
+            label
+        ] = 0
         self.levels[label], self.parents[label] = graph.start, -1
 
 
@@ -113,6 +115,19 @@ def visit(graph: Graph, labels: Labels, label: int) -> None:
 
 
 @jit(inline=True)
+def penalties_at_stake(graph: Graph, labels: Labels, label: int) -> float:
+    """The most that a label's remainders can add to the cost of a completion."""
+    total = 0.0
+    for word in range(labels.states.shape[1]):
+        state = labels.states[label, word]
+        while state:
+            number = 64 * word + lowest(state)
+            total += graph.cuts.penalties[number]
+            state &= ~graph.cuts.masks[number]
+    return total
+
+
+@jit(inline=True)
 def copy(labels: Labels, label: int, new: int) -> None:
     labels.costs[new], labels.forbidden[new] = labels.costs[label], labels.forbidden[label]
     labels.parents[new], labels.nodes[new] = labels.parents[label], labels.nodes[label]
@@ -166,7 +181,13 @@ def completion_bound(graph: Graph, opposite: Chunks, node: int, layer: int) -> f
 
 @jit(inline=True)
 def complete(
-    graph: Graph, labels: Labels, label: int, others: Labels, chunks: Chunks, ceiling: float, any_will_do: bool
+    graph: Graph,
+    labels: Labels,
+    label: int,
+    others: Labels,
+    chunks: Chunks,
+    ceiling: float,
+    any_will_do: bool,
 ) -> tuple[float, int, int]:
     """The cheapest route below `ceiling` of an arrived label and an opposite one: cost, that label or -1, work."""
     cost, forbidden, best, work = labels.costs[label], labels.forbidden[label], -1, 0
@@ -179,7 +200,9 @@ def complete(
                 break
             fits = not others.forbidden[other] & forbidden
             for resource in range(len(graph.limits) if fits else 0):
-                fits &= labels.levels[label, resource] + others.levels[other, resource] <= graph.limits[resource]
+                fits &= (
+                    labels.levels[label, resource] + others.levels[other, resource] <= graph.limits[resource]
+                )
             if not fits:
                 continue
             for word in range(labels.states.shape[1]):

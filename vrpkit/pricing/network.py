@@ -65,7 +65,12 @@ class Network:
     """It only ever gets stricter, so a bound or an arc fixing stays true as it changes."""
 
     def __init__(
-        self, problem: Problem, resources: Resources, *, neighbours: int = FIRST_NEIGHBOURS, defer_load: bool = False
+        self,
+        problem: Problem,
+        resources: Resources,
+        *,
+        neighbours: int = FIRST_NEIGHBOURS,
+        defer_load: bool = False,
     ) -> None:
         self.size, self.symmetric = problem.size, problem.symmetric
         self._problem, self._resources = problem, resources
@@ -150,7 +155,8 @@ class Network:
             resources.append(Resource("departure", np.zeros((self.size, self.size)), -endless, endless))
         resources += deferred
         use, low, high = (
-            np.stack([getattr(resource, part) for resource in resources], axis=-1) for part in ("use", "low", "high")
+            np.stack([getattr(resource, part) for resource in resources], axis=-1)
+            for part in ("use", "low", "high")
         )
         start = low[0].copy()
         if clock >= 0:

@@ -1,0 +1,30 @@
+import subprocess
+import sys
+
+PROGRAM = """
+import sys, vrpkit
+from numba.core.dispatcher import Dispatcher
+from brute_force import KINDS, tiny_instance
+
+def signatures():
+    modules = [module for name, module in sys.modules.items() if name.startswith("vrpkit.")]
+    kernels = [k for module in modules for k in vars(module).values() if isinstance(k, Dispatcher)]
+    return {f"{k.py_func.__module__}.{k.__name__}": len(k.signatures) for k in kernels}
+
+vrpkit.compile()
+before = signatures()
+instances = [tiny_instance(1, kind, customers=7) for kind in KINDS]
+instances += [vrpkit.generate(kind, customers=size) for kind in ("cvrp", "vrptw") for size in (40, 260)]
+for instance in instances:
+    for method in ("branch-cut", "branch-price"):
+        vrpkit.certify(instance, method=method, time_limit=1)
+print(sorted(name for name, count in signatures().items() if count > before.get(name, 0)))
+"""
+
+
+def test_nothing_is_left_to_compile_after_compile(pytestconfig):
+    tests = pytestconfig.rootpath / "tests"
+    run = subprocess.run(
+        [sys.executable, "-c", PROGRAM], cwd=tests, capture_output=True, text=True, check=True
+    )
+    assert run.stdout.strip() == "[]"

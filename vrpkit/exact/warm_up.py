@@ -1,0 +1,34 @@
+"""Compiles every kernel of the exact methods, by giving each some small work."""
+
+import numpy as np
+
+from vrpkit.budget import Budget
+from vrpkit.cuts import rank1_separation
+from vrpkit.cuts.rank1 import Rank1Table
+from vrpkit.cuts.walks import Walks
+from vrpkit.exact.solve import prove
+from vrpkit.meter import Meter
+from vrpkit.model.generators import generate_instance
+from vrpkit.model.problem import Problem
+from vrpkit.model.resources import Resources
+from vrpkit.pricing.bidirectional import Pricing
+from vrpkit.pricing.enumeration import enumerate_routes
+from vrpkit.pricing.fixing import fix_arcs
+from vrpkit.pricing.graph import Prices
+from vrpkit.pricing.network import Network
+
+
+def compile_kernels() -> None:
+    problem = Problem(generate_instance("cvrp", customers=16, rng=2, route_size=4))
+    for method in ("branch-cut", "branch-price"):
+        prove(problem, Budget(), method=method, iterations=0)
+    # So small a problem may be solved before it needs rank-1 cuts, fixing or enumeration.
+    size, meter, network = problem.size, Meter(), Network(problem, Resources(problem))
+    routes = Walks.of_routes([[1, 2], [2, 3], [3, 1]])
+    (cut,) = rank1_separation.separate(routes, np.full(3, 0.5), network.nearest, 1, meter)
+    cut = rank1_separation.with_least_memory(cut, size, routes, {}, symmetric=True, whole_nodes=True)
+    prices = Prices(problem.distance, Rank1Table.of(size, [cut]), np.ones(1))
+    prices.cuts.coefficients(routes)
+    pricing = Pricing(network, network.open_windows(), prices, meter)
+    no_branches = np.zeros((size, size, 0), dtype=np.uint64)
+    enumerate_routes(pricing, fix_arcs(pricing, 1.0), 1.0, problem.distance, no_branches, 1, meter)

@@ -90,7 +90,7 @@ def _search(team: Team, iterations: int | None, rng: int, heat: float) -> int:
         return _evolve(team, iterations, total, hottest, founders, rng)
     effort = min(1.0, max(total, 1) / (size * tuning.full_heat_effort))
     team.pace_penalties(total)
-    _anneal_once(team, iterations, hottest * effort**tuning.heat_exponent)
+    _anneal_once(team, iterations, hottest * effort)
     return 1
 
 

@@ -44,7 +44,7 @@ class Team:
             member.schedule.penalty_step = min(tuning.largest_penalty_step, step)
 
     def anneal(self, first: float, last: float, iterations: float | None, seconds: float = math.inf) -> None:
-        """Cool every member from one temperature to another: over `iterations`, or else over `seconds`."""
+        """Cool every member from one temperature to another: over `iterations`, else over `seconds`."""
         last = min(first, last)
         budget = self.budget.part(seconds)
         seconds, end = budget.remaining, math.inf if iterations is None else self.iterations + int(iterations)

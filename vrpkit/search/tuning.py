@@ -18,7 +18,7 @@ class Tuning(NamedTuple):
     # The routes of this many neighbours are tried, and a few at random: those pass by on a long arc.
     insertion_neighbours: int = 20
     random_routes: int = 2
-    # A longer route is tried only beside neighbours and gaps, so its length does not slow an iteration.
+    # A longer route is tried only beside neighbours and the depot, so its length costs no time.
     long_route: int = 60
     # Greedy insertion never pays for the first stop of a route that others would join; chance does.
     new_route_chance: float = 0.01
@@ -42,7 +42,6 @@ class Tuning(NamedTuple):
     first_temperature: float = 0.8
     # With fewer iterations per customer than this, a hot start would not cool in time and is lowered.
     full_heat_effort: float = 1000.0
-    heat_exponent: float = 1.0
     # The other temperatures are in typical arcs. Below the last one little happens but settling,
     # so only a small share of a long annealing goes on down to the second.
     last_temperature: float = 0.05

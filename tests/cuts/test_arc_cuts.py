@@ -83,7 +83,7 @@ def test_a_path_cut_excludes_its_route_and_no_plan(kind):
     for seed in range(6):
         instance = tiny_instance(seed, kind, customers=5)
         problem, feasible = Problem(instance), feasible_routes(instance)
-        binding = Resources(problem).binding
+        binding = Resources.of(problem).binding
         routes = [
             r
             for count in (1, 2, 3, 4)
@@ -103,7 +103,7 @@ def test_a_path_cut_excludes_its_route_and_no_plan(kind):
 def test_resources_rule_out_no_feasible_route(kind):
     for seed in range(15):
         instance = tiny_instance(seed, kind, customers=5)
-        resources = Resources(Problem(instance))
+        resources = Resources.of(Problem(instance))
         for route in feasible_routes(instance):
             assert resources.usable[[0, *route], [*route, 0]].all() and len(route) <= resources.most_stops
             assert all(resource.allows([0, *route, 0]) for resource in resources.binding)

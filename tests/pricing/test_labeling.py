@@ -15,6 +15,7 @@ from vrpkit.model.instance import Vehicle
 from vrpkit.model.problem import Problem
 from vrpkit.model.resources import Resources
 from vrpkit.pricing.bidirectional import Pricing
+from vrpkit.pricing.elementary import cheapest_elementary
 from vrpkit.pricing.enumeration import enumerate_routes
 from vrpkit.pricing.fixing import fix_arcs
 from vrpkit.pricing.graph import Prices
@@ -29,7 +30,7 @@ class Case:
     def __init__(self, instance, seed, cut_count, neighbours=8):
         self.rng = np.random.default_rng(seed)
         self.problem = problem = Problem(instance)
-        self.network = Network(problem, Resources(problem), neighbours=neighbours)
+        self.network = Network(Resources.of(problem), neighbours=neighbours)
         self.windows = self.network.open_windows()
         self.routes = feasible_routes(instance)
         self.cuts = [self.random_cut() for _ in range(cut_count)]
@@ -129,6 +130,16 @@ def test_growing_neighbourhoods_ends_at_the_cheapest_elementary_route(kind):
             if not case.network.forbid(pricing.routes):
                 break
         assert pricing.least == pytest.approx(best)
+
+
+@pytest.mark.parametrize("most_neighbours", [2, 64])
+@pytest.mark.parametrize("kind", KINDS)
+def test_elementary_pricing_also_where_neighbourhoods_fill_up(kind, most_neighbours):
+    for case in cases(kind, 0):
+        network = Network(Resources.of(case.problem), neighbours=1, most_neighbours=most_neighbours)
+        routes, costs = cheapest_elementary(network, network.open_windows(), case.prices.arcs, Meter())
+        assert costs.min(initial=0) == pytest.approx(min([0, *map(case.reduced_cost, case.routes)]))
+        assert all(tuple(routes.route(k)) in case.routes for k in range(routes.size))
 
 
 @pytest.mark.parametrize("kind", KINDS)

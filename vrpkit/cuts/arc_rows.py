@@ -98,7 +98,7 @@ class ArcTable(NamedTuple):
 
     def coefficients(self, walks: Walks) -> np.ndarray:
         """Walks × rows."""
-        matrix = np.zeros((walks.size, self.rows), dtype=np.float32)
+        matrix = np.zeros((walks.size, self.rows))
         _fill_coefficients(self, walks, matrix)
         return matrix
 

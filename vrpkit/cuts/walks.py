@@ -47,6 +47,12 @@ class Walks(NamedTuple):
         starts = np.concatenate([self.starts, other.starts[1:] + self.starts[-1]])
         return Walks(starts, np.concatenate([self.nodes, other.nodes]))
 
+    def elementary(self) -> np.ndarray:
+        """Which routes visit no customer twice."""
+        owners = np.repeat(np.arange(self.size), np.diff(self.starts))[self.nodes > 0]
+        codes = np.sort(owners << 32 | self.nodes[self.nodes > 0])
+        return np.bincount(codes[1:][codes[1:] == codes[:-1]] >> 32, minlength=self.size) == 0
+
     def totals(self, matrix: Floats) -> Floats:
         """The sum of `matrix` over the arcs of each walk."""
         totals = np.empty(self.size)

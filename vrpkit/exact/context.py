@@ -30,7 +30,7 @@ class Context:
     def __init__(self, problem: Problem, incumbent: Incumbent, meter: Meter) -> None:
         self.problem, self.incumbent, self.meter = problem, incumbent, meter
         self.size, self.symmetric = problem.size, problem.symmetric
-        self.resources = Resources(problem)
+        self.resources = Resources.of(problem)
         self.cut_pool = CutPool(problem.size)
         self.counts: Counter[str] = Counter()
         # The latest LP point, from which the heuristic can start.

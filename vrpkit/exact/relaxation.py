@@ -55,7 +55,7 @@ class Tables:
         """Walks × rows."""
         if self.on_arcs.all():
             return self.arcs.coefficients(walks)
-        matrix = np.empty((walks.size, len(self.on_arcs)), dtype=np.float32)
+        matrix = np.empty((walks.size, len(self.on_arcs)))
         matrix[:, self.on_arcs] = self.arcs.coefficients(walks)
         matrix[:, ~self.on_arcs] = self.rank1.coefficients(walks)
         return matrix
@@ -198,9 +198,7 @@ class Relaxation:
     def _write_rows(self, rows: Sequence[Row]) -> Tables:
         with self.meter.doing("lp"):
             tables = Tables(self.context.size, rows, self.compact)
-            matrix = np.vstack(
-                [(tables.limit / self.share).astype(np.float32), tables.coefficients(self.columns)]
-            )
+            matrix = np.vstack([tables.limit / self.share, tables.coefficients(self.columns)])
             self.meter.work(3e5 + 10 * matrix.size)
             self._program.add_rows(tables.lower, tables.upper, _sparse(matrix, self.share, by_rows=True))
         return tables

@@ -54,7 +54,7 @@ class RouteModel:
         self.context, problem = context, context.problem
         loads = [problem.demand[route].sum() for route in context.incumbent.routes or []]
         roomy = bool(loads) and bool(np.median(loads) < 0.9 * problem.capacity)
-        self.network = Network(problem, context.resources, defer_load=roomy)
+        self.network = Network(context.resources, defer_load=roomy)
         self.brancher = Brancher(context)
         self.started = context.meter.effort
         self.whole_nodes = True  # until that has made pricing too heavy

@@ -23,7 +23,7 @@ def compile_kernels() -> None:
     for method in ("branch-cut", "branch-price"):
         prove(problem, Budget(), method=method, iterations=0)
     # So small a problem may be solved before it needs rank-1 cuts, fixing or enumeration.
-    size, meter, network = problem.size, Meter(), Network(problem, Resources(problem))
+    size, meter, network = problem.size, Meter(), Network(Resources.of(problem))
     routes = Walks.of_routes([[1, 2], [2, 3], [3, 1]])
     (cut,) = rank1_separation.separate(routes, np.full(3, 0.5), network.nearest, 1, meter)
     cut = rank1_separation.with_least_memory(cut, size, routes, {}, symmetric=True, whole_nodes=True)

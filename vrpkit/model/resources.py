@@ -1,10 +1,11 @@
-"""A problem's limits in one form, for the exact methods: resources that grow along a route.
+"""Limits on routes in one form, for the exact methods: resources that grow along a route.
 
 On arc (i, j) a resource goes from r to max(r + use[i, j], low[j]), which may not pass high[j]. A route
 starts at low[0] and ends by high[0]. Load, time, distance, duration and the number of stops all fit.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -27,7 +28,21 @@ class Resource:
     low: Floats
     high: Floats
 
-    def allows(self, path: list[int]) -> bool:
+    @staticmethod
+    def counting(name: str, amounts: Floats, limit: float) -> "Resource":
+        """Half of a node's amount counts on the way in and half on the way out, the same in both directions."""
+        return Resource(name, _halves(amounts), amounts / 2, limit * (1 + _ROUND_OFF) - amounts / 2)
+
+    @staticmethod
+    def tightened(name: str, use: Floats, low: Floats, high: Floats, largest: float = 0.0) -> "Resource":
+        """Narrow finite windows by shortest paths, since a detour may be quicker than the direct arc.
+
+        `use` is not negative, and infinite on missing arcs. `largest` is a magnitude that enters the sums too.
+        """
+        high = high + _ROUND_OFF * max(np.abs(high).max(), largest)
+        return Resource(name, use, _earliest(use, low), -_earliest(use.T, -high))
+
+    def allows(self, path: Sequence[int]) -> bool:
         """False only if no feasible route holds these nodes one after the other."""
         level = self.low[path[0]]
         for tail, head in pairwise(path):
@@ -38,64 +53,73 @@ class Resource:
 
 
 class Resources:
-    """The resources that can bind, and the arcs that they leave usable."""
+    """A graph whose node 0 is the depot, the resources that can bind on it, and the arcs that they leave usable.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._exists = np.isfinite(problem.distance) & ~np.eye(problem.size, dtype=bool)
-        self.binding: list[Resource] = []
-        if problem.demand.sum() > problem.capacity:
-            self.binding.append(self._counted("load", problem.demand, problem.capacity))
-        if problem.has_windows:
-            timed = problem.service[:, None] + problem.travel
-            self.binding.append(self._tightened("time", timed, problem.opens, self._finite_closes(timed)))
-        if math.isfinite(problem.max_distance):
-            self.binding.append(self._limited("distance", problem.distance, problem.max_distance))
-        if math.isfinite(problem.max_duration):
-            # With windows this counts no waiting, and labeling couples it with the time to add that.
-            service = problem.service[:, None] if problem.has_windows else _halves(problem.service)
-            self.binding.append(self._limited("duration", service + problem.travel, problem.max_duration))
-        self.usable: NDArray[np.bool_] = self._exists.copy()
+    `distance` is infinite on missing arcs. The first resource orders the labels: it has finite windows within
+    the depot's and no negative use. If `symmetric`, every route must be as feasible backwards as forwards,
+    with all resources starting at 0. A resource named "duration" follows one named "time" as the last,
+    and then counts the waiting too.
+    """
+
+    def __init__(self, distance: Floats, binding: Sequence[Resource], *, symmetric: bool) -> None:
+        self.distance, self.binding, self.symmetric, self.size = (
+            distance,
+            list(binding),
+            symmetric,
+            len(distance),
+        )
+        self.usable: NDArray[np.bool_] = np.isfinite(distance) & ~np.eye(self.size, dtype=bool)
         for resource in self.binding:
             self.usable &= np.maximum(resource.low[:, None] + resource.use, resource.low) <= resource.high
+
+    @staticmethod
+    def of(problem: Problem) -> "Resources":
+        binding, size = [], problem.size
+
+        def limited(name: str, use: Floats, limit: float, largest: float = 0.0) -> Resource:
+            return Resource.tightened(name, use, np.zeros(size), np.full(size, limit), largest)
+
+        if problem.demand.sum() > problem.capacity:
+            binding.append(Resource.counting("load", problem.demand, problem.capacity))
+        if problem.has_windows:
+            timed = problem.service[:, None] + problem.travel
+            time = Resource.tightened(
+                "time", timed, problem.opens, finite_closes(timed, problem.opens, problem.closes)
+            )
+            binding.insert(0 if np.isfinite(problem.closes).mean() > 0.5 else len(binding), time)
+        if math.isfinite(problem.max_distance):
+            binding.append(limited("distance", problem.distance, problem.max_distance))
+        if math.isfinite(problem.max_duration):
+            service = problem.service[:, None] if problem.has_windows else _halves(problem.service)
+            binding.append(
+                limited("duration", service + problem.travel, problem.max_duration, problem.opens.max())
+            )
+        return Resources(problem.distance, binding, symmetric=problem.symmetric)
 
     @cached_property
     def most_stops(self) -> int:
         """No feasible route has more customers."""
-        most = self._problem.size - 1
+        most = self.size - 1
         for resource in self.binding:
-            cheapest = np.sort(np.where(self.usable, resource.use, np.inf).min(axis=0)[1:])
-            if resource.name == "load":
-                cheapest = np.sort(self._problem.demand[1:])
-            room = (resource.high[0] - resource.low[0]) * (1 + 1e-9)
-            most = min(most, int(np.searchsorted(np.cumsum(cheapest), room, side="right")))
+            use = np.where(self.usable, resource.use, np.inf)
+            if use.min() >= 0:
+                # A customer accounts for its cheapest arc in; for the load, its demand is known.
+                least = 2 * resource.low if resource.name == "load" else use.min(axis=0)
+                room = (resource.high[0] - resource.low[0]) * (1 + 1e-9)
+                most = min(most, int(np.searchsorted(np.cumsum(np.sort(least[1:])), room, side="right")))
         return max(most, 1)
 
     def stops(self) -> Resource:
         """A resource that every customer uses, so that it ends every cycle."""
-        return self._counted("stops", np.minimum(np.arange(self._problem.size), 1.0), self.most_stops)
+        return Resource.counting("stops", np.minimum(np.arange(self.size), 1.0), self.most_stops)
 
-    def _counted(self, name: str, amounts: Floats, limit: float) -> Resource:
-        """Half of a node's amount counts on the way in and half on the way out, the same in both directions."""
-        return Resource(name, _halves(amounts), amounts / 2, limit * (1 + _ROUND_OFF) - amounts / 2)
 
-    def _limited(self, name: str, use: Floats, limit: float) -> Resource:
-        size = self._problem.size
-        return self._tightened(name, use, np.zeros(size), np.full(size, limit))
-
-    def _finite_closes(self, use: Floats) -> Floats:
-        """After the last stop that waits or has a deadline, a route only drives to stops without one."""
-        closes = self._problem.closes
-        unlimited = np.isinf(closes)
-        longest_ways_in = np.where(self._exists, use, 0.0).max(axis=0)
-        horizon = max(self._problem.opens.max(), closes[~unlimited].max(initial=0.0))
-        return np.minimum(closes, min(closes[0], (horizon + longest_ways_in[unlimited].sum()) * (1 + 1e-9)))
-
-    def _tightened(self, name: str, use: Floats, low: Floats, high: Floats) -> Resource:
-        """Narrow the windows by shortest paths, since a detour may be quicker than the direct arc."""
-        use = np.where(self._exists, use, np.inf)
-        high = high + _ROUND_OFF * max(high.max(), self._problem.opens.max() if name == "duration" else 0)
-        return Resource(name, use, _earliest(use, low), -_earliest(use.T, -high))
+def finite_closes(use: Floats, opens: Floats, closes: Floats) -> Floats:
+    """Deadlines for all nodes: after its last stop that waits or has one, a route only drives to stops without."""
+    unlimited = np.isinf(closes)
+    longest_ways_in = np.where(np.isfinite(use), use, 0.0).max(axis=0)
+    horizon = max(opens.max(), closes[~unlimited].max(initial=0.0))
+    return np.minimum(closes, min(closes[0], (horizon + longest_ways_in[unlimited].sum()) * (1 + 1e-9)))
 
 
 def _halves(amounts: Floats) -> Floats:

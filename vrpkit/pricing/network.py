@@ -13,7 +13,6 @@ import numpy as np
 from vrpkit.cuts.walks import Walks
 from vrpkit.jit import jit
 from vrpkit.model.distance import Floats
-from vrpkit.model.problem import Problem
 from vrpkit.model.resources import Resource, Resources
 
 FORWARD, BACKWARD = 0, 1
@@ -21,6 +20,7 @@ FORWARD, BACKWARD = 0, 1
 # An ng-route may return to a customer only after passing a node whose neighbourhood lacks it.
 FIRST_NEIGHBOURS = 8
 _MOST_NEIGHBOURS = 32
+LARGEST_NEIGHBOURHOOD = 64  # a label's memory is one word
 # Labels are kept in layers by their first resource. The count is bounded whatever the capacity.
 _FEWEST_LAYERS, _MOST_LAYERS = 24, 120
 
@@ -66,21 +66,18 @@ class Network:
 
     def __init__(
         self,
-        problem: Problem,
         resources: Resources,
         *,
         neighbours: int = FIRST_NEIGHBOURS,
+        most_neighbours: int = _MOST_NEIGHBOURS,
         defer_load: bool = False,
     ) -> None:
-        self.size, self.symmetric = problem.size, problem.symmetric
-        self._problem, self._resources = problem, resources
+        self.size, self.symmetric, self._resources = resources.size, resources.symmetric, resources
         self._active = list(resources.binding) or [resources.stops()]
-        self._deferred: list[Resource] = []
-        if problem.has_windows and np.isfinite(problem.closes).mean() > 0.5:
-            self._active.sort(key=lambda resource: resource.name != "time")
-            if defer_load:
-                self._deferred = [resource for resource in self._active if resource.name == "load"]
-                self._active = [resource for resource in self._active if resource.name != "load"]
+        self._load = next((resource for resource in self._active if resource.name == "load"), None)
+        self._deferred = [self._load] if self._load and defer_load and self._active[0].name == "time" else []
+        if self._deferred:
+            self._active = [resource for resource in self._active if resource is not self._load]
         first = self._active[0]
         self.span = max(float(first.high[0] - first.low[0]), 1e-300)
         step = np.where(resources.usable, first.use, np.inf)[1:, 1:].min(initial=np.inf)
@@ -89,8 +86,8 @@ class Network:
         self.layers = layers + layers % 2
         # A path this long is cycling on next to no resources.
         self.most_depth = 2 * resources.most_stops + 4
-        self.nearest = _nearest(problem.distance)
-        self.neighbourhoods = _first_neighbourhoods(self.nearest[:, :neighbours])
+        self.nearest = _nearest(resources.distance)
+        self.neighbourhoods = _first_neighbourhoods(self.nearest[:, :neighbours], most_neighbours)
         self.sides = self._build_sides()
 
     def open_windows(self) -> ArcWindows:
@@ -99,8 +96,9 @@ class Network:
 
     def count_stops(self) -> None:
         """End cycles that use no other resource."""
-        self._active.insert(1, self._resources.stops())
-        self.sides = self._build_sides()
+        if all(resource.name != "stops" for resource in self._active):
+            self._active.insert(1, self._resources.stops())
+            self.sides = self._build_sides()
 
     def enforce_load(self) -> None:
         """Load rarely binds before time does, and a second resource weakens dominance, so it can start off."""
@@ -126,10 +124,9 @@ class Network:
         return _forbid_cycles(self.neighbourhoods, routes) > 0 or changed
 
     def _overloaded(self, routes: Walks) -> np.ndarray:
-        if routes.size == 0:
-            return np.zeros(0, dtype=bool)
-        loads = np.add.reduceat(self._problem.demand[routes.nodes], routes.starts[:-1])
-        return loads > self._problem.capacity * (1 + 1e-13)
+        if self._load is None:
+            return np.zeros(routes.size, dtype=bool)
+        return routes.totals(self._load.use) > self._load.high[0] * (1 + 1e-13)
 
     def _build_sides(self) -> tuple[Side, ...]:
         forward = self._side(self._active, [])
@@ -172,9 +169,9 @@ def _nearest(distance: Floats) -> np.ndarray:
     return np.argsort(closeness[:, 1:], axis=1, kind="stable")[:, : min(size - 1, _MOST_NEIGHBOURS)] + 1
 
 
-def _first_neighbourhoods(nearest: np.ndarray) -> Neighbourhoods:
+def _first_neighbourhoods(nearest: np.ndarray, most: int) -> Neighbourhoods:
     size, count = nearest.shape
-    members = np.zeros((size, _MOST_NEIGHBOURS), dtype=np.int64)
+    members = np.zeros((size, most), dtype=np.int64)
     members[1:, :count] = nearest[1:]
     position = np.full((size, size), -1, dtype=np.int8)
     position[np.arange(1, size)[:, None], nearest[1:]] = np.arange(count)
@@ -213,7 +210,7 @@ def _forbid_cycles(neighbourhoods: Neighbourhoods, routes: Walks) -> int:
             for between in range(earlier + 1, at if room else 0):
                 other = routes.nodes[between]
                 known = neighbourhoods.position[other, routes.nodes[at]] >= 0
-                room &= known or neighbourhoods.sizes[other] < _MOST_NEIGHBOURS
+                room &= known or neighbourhoods.sizes[other] < neighbourhoods.members.shape[1]
             if room:
                 first, last = earlier, at
         for between in range(first + 1, last if first else 0):

@@ -1,0 +1,60 @@
+"""The cheapest elementary route, by decremental state-space relaxation.
+
+Labeling runs over ng-routes. While the cheapest one has a cycle, the neighbourhoods grow to forbid it. Should
+they fill up first, the elementary routes are enumerated below a rising ceiling.
+"""
+
+import numpy as np
+
+from vrpkit.cuts.rank1 import Rank1Table
+from vrpkit.cuts.walks import Walks
+from vrpkit.meter import Meter
+from vrpkit.model.distance import Floats
+from vrpkit.pricing.bidirectional import Pricing
+from vrpkit.pricing.enumeration import enumerate_routes
+from vrpkit.pricing.fixing import fix_arcs
+from vrpkit.pricing.graph import Prices
+from vrpkit.pricing.labeling import TooHeavy
+from vrpkit.pricing.network import ArcWindows, Network
+
+# Cycles are forbidden in so many of the cheapest routes at once.
+_ROUTES_PER_ROUND = 5
+# The ceilings of the enumerations, as fractions of the way from the ng-route bound up to 0.
+_CEILINGS = 1 / 64, 1 / 16, 1 / 4, 1 / 2, 1
+
+
+def cheapest_elementary(
+    network: Network, windows: ArcWindows, costs: Floats, meter: Meter, limit: int = 100
+) -> tuple[Walks, Floats]:
+    """Elementary routes of negative cost and their costs. The first is the cheapest of all; without one, there is none.
+
+    The network may not defer the load. Raises `TooHeavy` where the memory does not suffice.
+    """
+    prices = Prices(costs, Rank1Table.of(network.size, []), np.zeros(0))
+    while True:
+        pricing = Pricing(network, windows, prices, meter, limit=limit)
+        routes, elementary = pricing.routes, pricing.routes.elementary()
+        if elementary[:1].all():
+            return routes.take(elementary), pricing.reduced_costs[elementary]
+        if not network.forbid(routes.take(np.flatnonzero(~elementary)[:_ROUTES_PER_ROUND])):
+            return _enumerated(network, windows, prices, pricing.least, meter, limit)
+
+
+def _enumerated(
+    network: Network, windows: ArcWindows, prices: Prices, least: float, meter: Meter, limit: int
+) -> tuple[Walks, Floats]:
+    network.count_stops()
+    no_branches = np.zeros((network.size, network.size, 0), dtype=np.uint64)
+    for fraction in _CEILINGS:
+        pricing, ceiling = Pricing(network, windows, prices, meter), least * (1 - fraction)
+        routes = enumerate_routes(
+            pricing, fix_arcs(pricing, ceiling), ceiling, prices.arcs, no_branches, 1 << 30, meter
+        )
+        if routes is None:
+            raise TooHeavy
+        if routes.size:
+            break
+    assert routes is not None
+    totals = routes.totals(prices.arcs)
+    order = np.argsort(totals, kind="stable")[:limit]
+    return routes.take(order), totals[order]

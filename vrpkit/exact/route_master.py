@@ -122,7 +122,13 @@ class Master(Relaxation):
                     found, least = self._inspect(self.pool, prices)
                     self.certificate = Certificate(self._bound(self.duals, least), prices, None)
                     node.raise_bound(self.certificate.bound)
-            if self._converged(node) or not (entered := self._enter(found)):
+            entered = 0 if self._converged(node) else self._enter(found)
+            if not entered and found.size and self.smoothing.centre is not None and not self._converged(node):
+                # The routes looked negative only by round-off, so the LP's own duals are still to be priced.
+                self.smoothing.restart(None)
+                if self.pool is None and self._certified_duals is not self.duals:
+                    continue
+            if not entered:
                 self.smoothing.restart(self.duals if self.pool is not None else self._certified_duals)
                 return
             pricing = self.certificate.pricing

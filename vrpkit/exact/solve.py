@@ -175,6 +175,8 @@ class _Proof:
 
     def outcome(self) -> ExactOutcome:
         incumbent, bound = self.incumbent, self._bound
+        if self.stopped_by is None and incumbent.routes and not incumbent.is_optimal(bound):
+            self.stopped_by = "precision"
         leader = max(self._trees, key=lambda tree: tree.bound, default=None)
         statistics: dict[str, Any] = {
             "method": leader.model.name if leader else self._method,

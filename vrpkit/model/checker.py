@@ -33,6 +33,7 @@ class Trip:
     departure: float  # put off as long as that shortens the trip
     times: list[Times]  # at each customer, then back at the depot
     duration: float
+    forgiven: float  # of the duration: the waiting that the tolerance of the windows can avoid
 
     @property
     def distance(self) -> float:
@@ -104,8 +105,8 @@ def _drive_all(instance: Instance, routes: dict[int, tuple[int, ...]]) -> list[T
 
 def _shortest_schedule(
     travel: list[float], windows: list[list[float]], service: list[float]
-) -> tuple[float, list[Times], float]:
-    """Departure, times and duration of a route whose last node is its depot.
+) -> tuple[float, list[Times], float, float]:
+    """Departure, times, duration and its forgiven part, of a route whose last node is its depot.
 
     A later departure first uses up the waiting along the route. It stops helping when no waiting is
     left, or when some service would start after its window.
@@ -113,7 +114,7 @@ def _shortest_schedule(
     opening = windows[-1][0]
     times = _schedule(opening, travel, windows, service)
     if math.isinf(times[-1].arrival):
-        return opening, times, math.inf
+        return opening, times, math.inf, 0.0
     waiting, slack, forgiven_slack = 0.0, math.inf, math.inf
     for (arrival, start, _), (_, closes) in zip(times, windows, strict=True):
         waiting += start - arrival
@@ -122,10 +123,11 @@ def _shortest_schedule(
     # Clock times can be far larger than durations, and so can their round-off. Waiting that lies
     # within the tolerance of a window is such round-off.
     unavoidable = waiting - slack if waiting > forgiven_slack else 0.0
+    forgiven = forgiven_slack - slack if unavoidable else 0.0
     departure = opening + min(waiting, slack)
     if departure > opening:
         times = _schedule(departure, travel, windows, service)
-    return departure, times, math.fsum([*travel, *service, unavoidable])
+    return departure, times, math.fsum([*travel, *service, unavoidable]), forgiven
 
 
 def _schedule(
@@ -195,7 +197,7 @@ def _limit_violations(instance: Instance, trip: Trip) -> Iterator[str]:
             yield f"{route} reaches customer {customer} at {late}, but the window closes at {closing}."
     if trip.distance > _loosened(vehicle.max_distance):
         yield f"{route} is {figure(trip.distance)} long, but the limit is {figure(vehicle.max_distance)}."
-    if trip.duration > _loosened(vehicle.max_duration):
+    if trip.duration - trip.forgiven > _loosened(vehicle.max_duration):
         limit = figure(vehicle.max_duration)
         yield f"{route} takes {figure(trip.duration)} with service and waiting, but the limit is {limit}."
 

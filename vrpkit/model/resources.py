@@ -17,7 +17,7 @@ from vrpkit.model.distance import Floats
 from vrpkit.model.problem import Problem
 
 # The checker and the labels add the same numbers in different orders. This much extra room, relative
-# to the largest value, keeps every route that the checker accepts.
+# to each limit, keeps every route that the checker accepts.
 _ROUND_OFF = 1e-14
 
 
@@ -34,12 +34,12 @@ class Resource:
         return Resource(name, _halves(amounts), amounts / 2, limit * (1 + _ROUND_OFF) - amounts / 2)
 
     @staticmethod
-    def tightened(name: str, use: Floats, low: Floats, high: Floats, largest: float = 0.0) -> "Resource":
+    def tightened(name: str, use: Floats, low: Floats, high: Floats) -> "Resource":
         """Narrow finite windows by shortest paths, since a detour may be quicker than the direct arc.
 
-        `use` is not negative, and infinite on missing arcs. `largest` is a magnitude that enters the sums too.
+        `use` is not negative, and infinite on missing arcs.
         """
-        high = high + _ROUND_OFF * max(np.abs(high).max(), largest)
+        high = high + _ROUND_OFF * np.abs(high)
         return Resource(name, use, _earliest(use, low), -_earliest(use.T, -high))
 
     def allows(self, path: Sequence[int]) -> bool:
@@ -76,8 +76,8 @@ class Resources:
     def of(problem: Problem) -> "Resources":
         binding, size = [], problem.size
 
-        def limited(name: str, use: Floats, limit: float, largest: float = 0.0) -> Resource:
-            return Resource.tightened(name, use, np.zeros(size), np.full(size, limit), largest)
+        def limited(name: str, use: Floats, limit: float) -> Resource:
+            return Resource.tightened(name, use, np.zeros(size), np.full(size, limit))
 
         if problem.demand.sum() > problem.capacity:
             binding.append(Resource.counting("load", problem.demand, problem.capacity))
@@ -91,9 +91,7 @@ class Resources:
             binding.append(limited("distance", problem.distance, problem.max_distance))
         if math.isfinite(problem.max_duration):
             service = problem.service[:, None] if problem.has_windows else _halves(problem.service)
-            binding.append(
-                limited("duration", service + problem.travel, problem.max_duration, problem.opens.max())
-            )
+            binding.append(limited("duration", service + problem.travel, problem.max_duration))
         return Resources(problem.distance, binding, symmetric=problem.symmetric)
 
     @cached_property
@@ -111,13 +109,15 @@ class Resources:
 
     def stops(self) -> Resource:
         """A resource that every customer uses, so that it ends every cycle."""
-        return Resource.counting("stops", np.minimum(np.arange(self.size), 1.0), self.most_stops)
+        return Resource.counting("stops", np.minimum(np.arange(self.size), 1.0), self.most_stops + 0.25)
 
 
 def finite_closes(use: Floats, opens: Floats, closes: Floats) -> Floats:
     """Deadlines for all nodes: after its last stop that waits or has one, a route only drives to stops without."""
-    unlimited = np.isinf(closes)
     longest_ways_in = np.where(np.isfinite(use), use, 0.0).max(axis=0)
+    # A deadline that no route can miss is none, and would only spread the labels over a longer span.
+    unlimited = closes > opens.max() + longest_ways_in.sum()
+    unlimited[0] = True
     horizon = max(opens.max(), closes[~unlimited].max(initial=0.0))
     return np.minimum(closes, min(closes[0], (horizon + longest_ways_in[unlimited].sum()) * (1 + 1e-9)))
 

@@ -3,7 +3,8 @@
 Paths grow one customer at a time and are dropped unless a label of the opposite side completes them below
 the ceiling. Of two paths with the same customers and end, one that costs no more and uses no more resources
 can stand in for the other in any plan. Cuts hold for every feasible plan, so they allow the exchange. Branches
-need not, so only paths that count the same in every branching row are compared.
+need not, so only paths that count the same in every branching row are compared. A path within
+round-off of a limit may be one that the checker rejects, so it is kept but stands in for no other.
 """
 
 from typing import NamedTuple
@@ -25,6 +26,8 @@ from vrpkit.pricing.network import FORWARD, ArcWindows
 _FIRST_CAPACITY = 1 << 15
 # A look into the hash table misses the processor's cache.
 _LOOKUP_WORK = 120
+# Nearer to a limit than this fraction of it, or of the clock where that enters, a path is doubtful.
+_DOUBT = 1e-13
 
 
 class _Paths(NamedTuple):
@@ -33,6 +36,7 @@ class _Paths(NamedTuple):
     lengths: Floats
     marks: np.ndarray  # a bit per customer visited, then the path's count in each branching row
     chain: np.ndarray  # the next path with the same hash, or -1
+    doubtful: np.ndarray
 
 
 def enumerate_routes(
@@ -54,7 +58,9 @@ def enumerate_routes(
     graph = Graph.of(network, windows, pricing.prices, pricing.fields, FORWARD, EXACT.degree, side)
     labels = Labels.empty(graph, _FIRST_CAPACITY)
     marks = np.zeros((_FIRST_CAPACITY, words_for(network.size) + branches.shape[2]), dtype=np.uint64)
-    paths = _Paths(np.zeros(_FIRST_CAPACITY), marks, np.empty(_FIRST_CAPACITY, dtype=np.int32))
+    paths = _Paths(
+        np.zeros(_FIRST_CAPACITY), marks, np.empty(_FIRST_CAPACITY, np.int32), np.zeros(_FIRST_CAPACITY, bool)
+    )
     labels.start_at_depot(graph, 0)
     done, count, table = 0, 1, _hash_table(labels, paths, 1)
     while done < count:
@@ -130,6 +136,7 @@ def _extend(
             if other < 0:
                 continue
             paths.lengths[count] = paths.lengths[label] + distance[node, head]
+            paths.doubtful[count] = paths.doubtful[label] or _near_a_limit(graph, labels, count)
             for word in range(paths.marks.shape[1]):
                 paths.marks[count, word] = paths.marks[label, word]
             for word in range(branches.shape[2]):
@@ -143,6 +150,23 @@ def _extend(
 
 
 @jit(inline=True)
+def _near_a_limit(graph: Graph, labels: Labels, label: int) -> bool:
+    near, clock = False, labels.levels[label, graph.clock] if graph.clock >= 0 else 0.0
+    for resource in range(labels.levels.shape[1]):
+        level, high = labels.levels[label, resource], graph.high[labels.nodes[label], resource]
+        magnitude = max(abs(level), clock if resource == len(graph.limits) - 2 else 0.0)
+        near |= high - level < _DOUBT * magnitude
+    return near
+
+
+@jit(inline=True)
+def _stands_in(labels: Labels, paths: _Paths, one: int, other: int) -> bool:
+    if paths.doubtful[one] or paths.lengths[one] > paths.lengths[other]:
+        return False
+    return labels.nodes[one] == 0 or steps.uses_no_more(labels, one, other)
+
+
+@jit(inline=True)
 def _slot(labels: Labels, paths: _Paths, label: int, slots: int) -> int:
     key = scrambled(labels.nodes[label])
     for word in paths.marks[label]:
@@ -153,18 +177,16 @@ def _slot(labels: Labels, paths: _Paths, label: int, slots: int) -> int:
 @jit(inline=True)
 def _insert(labels: Labels, paths: _Paths, table: np.ndarray, label: int) -> int:
     """File a path unless a rival can stand in for it, retire those that it stands in for, and count it."""
-    slot, finished = _slot(labels, paths, label, len(table)), labels.nodes[label] == 0
+    slot = _slot(labels, paths, label, len(table))
     rival = table[slot]
     while rival >= 0:
         same = labels.nodes[rival] == labels.nodes[label]
         for word in range(paths.marks.shape[1]):
             same &= paths.marks[rival, word] == paths.marks[label, word]
-        if same:
-            mine, theirs = paths.lengths[label], paths.lengths[rival]
-            if theirs <= mine and (finished or steps.uses_no_more(labels, rival, label)):
-                return 0
-            if mine <= theirs and (finished or steps.uses_no_more(labels, label, rival)):
-                paths.lengths[rival] = np.inf
+        if same and _stands_in(labels, paths, rival, label):
+            return 0
+        if same and _stands_in(labels, paths, label, rival):
+            paths.lengths[rival] = np.inf
         rival = paths.chain[rival]
     paths.chain[label], table[slot] = table[slot], label
     return 1

@@ -1,0 +1,98 @@
+"""The program that `cbc_process` starts. It answers pickled requests on its standard input until that closes."""
+
+import math
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+
+import mip
+import numpy as np
+from mip.cbc import cbc_set_parameter
+
+from vrpkit.lp.cbc_messages import OUT_OF_MEMORY, Reply, Request
+from vrpkit.meter import Meter
+
+# Seconds between two looks at the parent and at the memory in use.
+_WATCH_INTERVAL = 0.05
+# CBC's own stand-in for infinity starts here.
+_HUGE = 1e30
+# Clique strengthening crashes on some tiny models.
+_SWITCHED_OFF = ("clqstr", "preprocess")
+
+
+def solve(request: Request) -> Reply:
+    model = _written(request)
+    seconds = request.deadline - time.time()
+    if seconds <= 0:
+        return Reply("time")
+    status = model.optimize(max_seconds=seconds).name
+    # CBC takes an LP that its clock broke off for an infeasible one, so a late claim to be done is void.
+    late = time.time() >= request.deadline
+    values = np.array([column.x for column in model.vars]) if status in ("OPTIMAL", "FEASIBLE") else None
+    if status in ("OPTIMAL", "INFEASIBLE"):
+        return Reply("time" if late else None, values)
+    if status not in ("FEASIBLE", "NO_SOLUTION_FOUND"):
+        return Reply("failure")
+    bound = model.objective_bound
+    best = request.cutoff if values is None else request.costs @ values
+    return Reply("time", values, bound if bound is not None and bound < min(best, _HUGE) else -math.inf)
+
+
+def _written(request: Request) -> mip.Model:
+    model = mip.Model(solver_name="CBC")
+    model.verbose = 0
+    model.max_mip_gap = 0
+    for feature in _SWITCHED_OFF:
+        cbc_set_parameter(model.solver, feature, "off")
+    columns = [
+        model.add_var(obj=cost, ub=most, var_type=mip.INTEGER if whole else mip.CONTINUOUS)
+        for cost, most, whole in zip(
+            request.costs.tolist(), request.upper.tolist(), request.integer.tolist(), strict=True
+        )
+    ]
+    starts, indices, values = request.rows
+    limits = zip(request.row_lower.tolist(), request.row_upper.tolist(), strict=True)
+    for row, (least, most) in enumerate(limits):
+        part = slice(starts[row], starts[row + 1])
+        members = [columns[index] for index in indices[part].tolist()]
+        sense, limit = ("<", most) if least == -math.inf else ("=" if least == most else ">", least)
+        model.add_constr(mip.LinExpr(members or columns[:1], values[part].tolist() or [0.0], -limit, sense))
+    if math.isfinite(request.cutoff):
+        model.cutoff = request.cutoff
+    return model
+
+
+class _Watchdog(threading.Thread):
+    """Ends the process when its parent is gone or its memory is used up. CBC runs without Python's lock."""
+
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self.meter, self._parent = Meter(), os.getppid()
+
+    def run(self) -> None:
+        while os.getppid() == self._parent:
+            if self.meter.free_memory() < 0:
+                os._exit(OUT_OF_MEMORY)
+            time.sleep(_WATCH_INTERVAL)
+        os._exit(0)
+
+
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # what an interrupt means is for the parent to say
+    # CBC prints to file descriptor 1 whatever it is told, so the replies move to another.
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    watchdog = _Watchdog()
+    watchdog.start()
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
+        request = pickle.load(sys.stdin.buffer)
+        watchdog.meter = Meter(memory_limit=request.memory_limit)
+        pickle.dump(solve(request), replies)
+        replies.flush()
+
+
+if __name__ == "__main__":
+    serve()

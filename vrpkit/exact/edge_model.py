@@ -37,8 +37,10 @@ class _State(NamedTuple):
     limits: np.ndarray  # the upper limit of every variable; an edge is the entry with tail < head
 
 
-class _EdgeRelaxation(Relaxation):
+class EdgeRelaxation(Relaxation):
     compact = True
+    # Fixing edges by their reduced costs helps a search, but makes the LP another than the plain relaxation.
+    fixing = True
 
     def __init__(self, context: Context, state: _State) -> None:
         # An edge stands for half of each of its arcs: the mean of a plan and the same plan driven backwards.
@@ -55,7 +57,8 @@ class _EdgeRelaxation(Relaxation):
         with self.meter.doing("pricing"):
             costs = self.arc_costs(self.duals)
             bound = self.dual_value(self.duals) + _negative_part(costs, self.limits)
-            _fix(costs, self.limits, context.incumbent.cutoff - bound)
+            if self.fixing:
+                _fix(costs, self.limits, context.incumbent.cutoff - bound)
             ends = _ends(self.columns)
             useless = self.limits[ends] == 0
             costs[ends] = 0.0
@@ -64,6 +67,13 @@ class _EdgeRelaxation(Relaxation):
             if 10 * useless.sum() > len(useless):
                 self.remove_columns(useless)
             return bound, _edges(context, tails[best], heads[best])
+
+    def discourage_artificial(self) -> bool:
+        """Make the artificial column dearer, unless it is as dear as the LP can bear."""
+        if self.artificial_cost > _DEAREST * self.context.incumbent.cutoff:
+            return False
+        self.raise_artificial_cost(_DEARER)
+        return True
 
     def state(self) -> _State:
         self.purge_cuts(0)
@@ -99,7 +109,7 @@ class EdgeModel:
 
     def solve(self, node: Node) -> Steps:
         context, incumbent = self._context, self._context.incumbent
-        relaxation = _EdgeRelaxation(context, node.state)
+        relaxation = EdgeRelaxation(context, node.state)
         relaxation.add_rows(node.branches[-1:])
         rounds, least_share = _NODE_TAIL if node.branches else _ROOT_TAIL
         history: list[float] = []
@@ -114,9 +124,8 @@ class EdgeModel:
                 relaxation.add_columns(entering)
                 continue
             if relaxation.artificial > INTEGRALITY**2:
-                if relaxation.artificial_cost > _DEAREST * incumbent.cutoff:
+                if not relaxation.discourage_artificial():
                     return []
-                relaxation.raise_artificial_cost(_DEARER)
                 continue
             flow, context.hint = relaxation.flow(), relaxation.support()
             cuts = context.judge(flow)
@@ -136,7 +145,7 @@ class EdgeModel:
             relaxation.add_rows(cuts)
             context.counts.update(f"{cut.family}_cuts" for cut in cuts)
 
-    def _split(self, node: Node, relaxation: _EdgeRelaxation) -> list[Node]:
+    def _split(self, node: Node, relaxation: EdgeRelaxation) -> list[Node]:
         context, state = self._context, relaxation.state()
         if not node.branches:
             context.cut_pool.add(row for row in relaxation.rows if row.family == "capacity")  # type: ignore[misc]

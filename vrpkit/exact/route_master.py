@@ -201,14 +201,18 @@ class Master(Relaxation):
         cheapest = negative[np.argsort(costs[negative], kind="stable")[: self._columns_per_round]]
         return routes.take(cheapest), float(costs.min(initial=0.0))
 
+    def _find_routes(self, level: Level, prices: Prices, most_work: float) -> Pricing:
+        """A master over other routes overrides this. It reads the answer's `routes`, `least` and `work`."""
+        return Pricing(
+            self.network, self.windows, prices, self.meter, level, self._columns_per_round, most_work
+        )
+
     def _price(
         self, level: Level, duals: Floats, prices: Prices, node: Node | None, most_work: float
     ) -> Pricing:
         if node:
             self.certificate = Certificate(-math.inf, prices, None)  # frees the labels of the last run
-        pricing = Pricing(
-            self.network, self.windows, prices, self.meter, level, self._columns_per_round, most_work
-        )
+        pricing = self._find_routes(level, prices, most_work)
         self.context.counts["exact_pricings" if node else "heuristic_pricings"] += 1
         if node:
             assert level is EXACT

@@ -13,10 +13,10 @@ _MOST_FOR_MATRIX = 2000
 
 
 def simple_bound(problem: Problem) -> float:
-    return max(_entry_bound(problem), _radial_bound(problem)) * (1 - 1e-12)
+    return max(entry_bound(problem), _radial_bound(problem)) * (1 - 1e-12)
 
 
-def _entry_bound(problem: Problem) -> float:
+def entry_bound(problem: Problem) -> float:
     """Every customer is entered once, at best by its cheapest arc."""
     instance = problem.instance
     if instance.distances is not None or problem.size <= _MOST_FOR_MATRIX:

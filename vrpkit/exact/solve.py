@@ -73,6 +73,12 @@ def prove(
     return proof.outcome()
 
 
+def most_nodes(meter: Meter, *, routes: bool) -> int:
+    """The largest problem for which the route master, or else the edge model, has room."""
+    per_pair, most = (_ROUTE_BYTES, _MOST_FOR_ROUTES) if routes else (_EDGE_BYTES, _MOST_FOR_EDGES)
+    return int(min(most, math.sqrt(max(0.0, meter.free_memory()) / per_pair)))
+
+
 class _Proof:
     def __init__(self, problem: Problem, meter: Meter, method: str, gap: float, depth_first: bool) -> None:
         self._problem, self._meter, self._method, self._gap = problem, meter, method, gap

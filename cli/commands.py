@@ -9,7 +9,7 @@ import vrpkit
 
 from . import options
 from .session import INFEASIBLE, NO_PLAN, REJECTED, Session
-from .summary import check_summary, solver_summary, written_summary
+from .summary import bound_summary, check_summary, path_bound_summary, solver_summary, written_summary
 from .terminal import Terminal
 
 # Rich would double the time that --help takes, and would read brackets in users' text as markup.
@@ -106,6 +106,73 @@ def certify(
 
 
 @app.command()
+def bound(
+    context: Context,
+    instance: options.InstanceFile,
+    relaxation: Annotated[str, Option(metavar="NAME", help="edges, routes, combined or flow.")],
+    pricing: Annotated[
+        str | None,
+        Option(metavar="NAME", help="For routes and combined: q2, q3, q4, ng (the default) or elementary."),
+    ] = None,
+    cuts: Annotated[
+        str | None,
+        Option(
+            metavar="NAME,...",
+            help="all, none, or some of capacity, framed, comb, multistar, partial-multistar, "
+            "generalized-multistar, hypotour and rank1. By default capacity for edges and combined, else none.",
+        ),
+    ] = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Wall clock.")] = 60.0,
+    memory_limit: Annotated[float, Option(metavar="GB", help="End early rather than use more memory.")] = 4.0,
+    rng: options.Rng = 0,
+    rounding: options.Rounding = None,
+    vehicles: options.Vehicles = None,
+    max_vehicles: options.MaxVehicles = None,
+    customers: options.Customers = None,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="Write the result as .json.")
+    ] = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+    mistaken_seed: options.MistakenSeed = None,
+) -> None:
+    """Give the lower bound of one relaxation, unrounded."""
+    terminal = Terminal(quiet=quiet, verbose=verbose, time_limit=time_limit)
+    result = _call_api(context, terminal, on_progress=terminal.progress)
+    _report(context, terminal, result, bound_summary, INFEASIBLE if result.status == "infeasible" else 0)
+
+
+@app.command()
+def path(
+    context: Context,
+    instance: Annotated[
+        str, Argument(metavar="INSTANCE", help="A JSON instance with prizes, or a .sppcc file.")
+    ],
+    method: Annotated[str, Option(metavar="NAME", help="auto, labeling, arc or p-step.")] = "auto",
+    p: Annotated[
+        int | None, Option("--p", metavar="N", help="Arcs per step, for p-step; 2 by default.")
+    ] = None,
+    relax: Annotated[bool, Option("--relax", help="Give only the bound of the linear relaxation.")] = False,
+    cuts: Annotated[str, Option(metavar="NAME", help="all or none: subtour cuts in the relaxation.")] = "all",
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Wall clock.")] = 60.0,
+    memory_limit: Annotated[float, Option(metavar="GB", help="Refuse a model that needs more.")] = 4.0,
+    rounding: options.Rounding = None,
+    customers: options.Customers = None,
+    output: options.ResultFile = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Find the cheapest path from the depot and back: distance minus prizes."""
+    terminal = Terminal(quiet=quiet, verbose=verbose, time_limit=time_limit)
+    result = _call_api(context, terminal, on_progress=terminal.progress)
+    if relax and result.lower_bound is not None:
+        _report(context, terminal, result, path_bound_summary, 0)
+    _report(context, terminal, result, solver_summary, _SOLVER_EXIT_CODES[result.status])
+
+
+@app.command()
 def check(
     context: Context,
     instance: options.InstanceFile,
@@ -127,9 +194,14 @@ def check(
 @app.command()
 def generate(
     context: Context,
-    kind: Annotated[str, Argument(metavar="KIND", help="cvrp or vrptw.")],
+    kind: Annotated[str, Argument(metavar="KIND", help="cvrp, vrptw or path.")],
     output: options.InstanceOutput,
-    customers: Annotated[int, Option(metavar="N", help="How many customers.")] = 100,
+    instance: Annotated[
+        str | None, Argument(metavar="[INSTANCE]", help="For path: the instance to put prizes on.")
+    ] = None,
+    customers: Annotated[
+        int | None, Option(metavar="N", help="How many customers: by default 100, or all of INSTANCE.")
+    ] = None,
     rng: options.Rng = 0,
     layout: Annotated[str, Option(metavar="NAME", help="random, clustered or mixed.")] = "random",
     depot: Annotated[str, Option(metavar="PLACE", help="central, corner or random.")] = "central",

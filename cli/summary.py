@@ -36,6 +36,37 @@ def solver_summary(result: "Result") -> Iterator[str]:
         yield from _routes(result)
 
 
+def bound_summary(result: "Result") -> Iterator[str]:
+    statistics = result.statistics
+    pricing = f", priced by {statistics['pricing']}" if statistics["pricing"] else ""
+    ending = (
+        "converged" if statistics["converged"] else f"not converged (stopped by {statistics['stopped_by']})"
+    )
+    spent = ", ".join(f"{activity} {seconds:.2f}" for activity, seconds in statistics["seconds"].items())
+    yield _row("Instance", result.instance_name or "unnamed")
+    yield _row("Model", statistics["relaxation"] + pricing)
+    yield _row("Status", _status(result) if result.status == "infeasible" else ending)
+    yield _row("Bound", "none" if result.lower_bound is None else figure(result.lower_bound))
+    yield from _conventions(result)
+    yield _row("Time", f"{result.seconds:.1f} s" + (f" ({spent})" if spent else ""))
+    yield from (_row("Reason", reason) for reason in result.reasons)
+    for family, account in statistics["cuts"].items():
+        yield _row("Cuts", f"{account['count']} {family} in {account['seconds']:.2f} s")
+
+
+def path_bound_summary(result: "Result") -> Iterator[str]:
+    statistics = result.statistics
+    model = f"p-step, p = {statistics['p']}" if statistics["method"] == "p-step" else "arc"
+    stopped_by = statistics.get("stopped_by")
+    yield _row("Instance", result.instance_name or "unnamed")
+    yield _row("Model", model + (", by column generation" if statistics.get("column_generation") else ""))
+    yield _row("Status", f"not converged (stopped by {stopped_by})" if stopped_by else "converged")
+    yield _row("Bound", "none" if result.lower_bound is None else figure(result.lower_bound))
+    yield _row("Cuts", f"{statistics.get('subtour_cuts', 0)} subtour")
+    yield _row("Rounding", result.rounding)
+    yield _row("Time", f"{result.seconds:.1f} s")
+
+
 def check_summary(result: "Result") -> Iterator[str]:
     yield _row("Instance", result.instance_name or "unnamed")
     yield _row("Status", "feasible" if result.feasible else "rejected: the plan is infeasible")

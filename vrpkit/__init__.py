@@ -16,14 +16,18 @@ __all__ = [
     "Progress",
     "Result",
     "Route",
+    "ShortestPath",
     "Visit",
+    "bound",
     "certify",
     "check",
     "compile",
     "convert",
     "generate",
     "heuristic",
+    "path",
     "read",
+    "shortest_path",
 ]
 
 # Each name is imported on first use, so that `vrpkit --help` does not wait for NumPy.
@@ -32,21 +36,28 @@ _HOMES = {
     "Progress": "budget",
     "Result": "model.result",
     "Route": "model.result",
+    "ShortestPath": "model.digraph",
     "Visit": "model.result",
+    "bound": "api.bounds",
     "certify": "api.solvers",
     "check": "api.checking",
     "compile": "api.solvers",
     "convert": "api.instances",
     "generate": "api.instances",
     "heuristic": "api.solvers",
+    "path": "api.paths",
     "read": "api.instances",
+    "shortest_path": "api.paths",
 }
 
 if TYPE_CHECKING:
+    from vrpkit.api.bounds import bound
     from vrpkit.api.checking import check
     from vrpkit.api.instances import convert, generate, read
+    from vrpkit.api.paths import path, shortest_path
     from vrpkit.api.solvers import certify, compile, heuristic
     from vrpkit.budget import Progress
+    from vrpkit.model.digraph import ShortestPath
     from vrpkit.model.instance import Instance
     from vrpkit.model.result import Result, Route, Visit
 else:

@@ -18,7 +18,6 @@ REFUSED = {
     "dialects/*.vrpspd": "PICKUP_AND_DELIVERY_SECTION",
     "dialects/*.vrpbtw": "BACKHAUL_SECTION",
     "dialects/lrc206.vrp": "PICKUP_AND_DELIVERY_SECTION",
-    "espprc/*/*": "NODE_WEIGHT_SECTION",
     "hfvrp/pyvrp/*": "CAPACITY_SECTION",
     "mdvrp/*": "Cordeau",
     "mdvrptw/*": "VEHICLES_DEPOT_SECTION",

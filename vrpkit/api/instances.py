@@ -7,9 +7,11 @@ from vrpkit.errors import InputError
 from vrpkit.formats.files import FilePath, check_writable
 from vrpkit.formats.instances import read_instance, write_instance
 from vrpkit.model.distance import Rounding
-from vrpkit.model.generators import generate_instance
+from vrpkit.model.generators import generate_instance, with_prizes
 from vrpkit.model.instance import Instance
 from vrpkit.model.options import with_options
+
+_DEFAULT_CUSTOMERS = 100
 
 
 def read(
@@ -68,7 +70,8 @@ def generate(
     kind: str,
     output: FilePath | None = None,
     *,
-    customers: int = 100,
+    instance: Instance | FilePath | None = None,
+    customers: int | None = None,
     rng: int = 0,
     layout: str = "random",
     depot: str = "central",
@@ -82,7 +85,9 @@ def generate(
     """Make a random instance on a 1000 × 1000 square. The same arguments give the same instance.
 
     Args:
-        kind: "cvrp" or "vrptw".
+        kind: "cvrp", "vrptw", or "path": a "vrptw" at a tenth of the size, with prizes from 1 to 20.
+        instance: For "path": put the prizes on this instance, in place of a random one.
+        customers: How many; 100 by default. Of an `instance`, the first so many; all by default.
         output: A file to write it to, as for `convert`.
         layout: Of the customers: "random", "clustered" or "mixed".
         depot: Its place: "central", "corner" or "random".
@@ -93,17 +98,30 @@ def generate(
     """
     if output is not None:
         check_writable(output)
-    generated = generate_instance(
-        kind,
-        customers=customers,
-        rng=rng,
-        layout=layout,
-        depot=depot,
-        route_size=route_size,
-        capacity=capacity,
-        window_width=window_width,
-    )
-    instance = with_options(generated, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles)
+        refuse_overwriting(output, instance, "instance")
+    if instance is None:
+        generated = generate_instance(
+            kind,
+            customers=_DEFAULT_CUSTOMERS if customers is None else customers,
+            rng=rng,
+            layout=layout,
+            depot=depot,
+            route_size=route_size,
+            capacity=capacity,
+            window_width=window_width,
+        )
+    elif kind != "path":
+        raise InputError(
+            "Only the kind path starts from an instance. Use generate path, or leave the instance out."
+        )
+    elif (layout, depot, route_size, capacity, window_width) != ("random", "central", None, None, None):
+        raise InputError(
+            "--layout, --depot, --route-size, --capacity and --window-width shape a random instance. "
+            "Leave them out to put prizes on a given one."
+        )
+    else:
+        generated = with_prizes(read(instance, rounding=rounding, customers=customers), rng)
+    generated = with_options(generated, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles)
     if output is not None:
-        write_instance(instance, output)
-    return instance
+        write_instance(generated, output)
+    return generated

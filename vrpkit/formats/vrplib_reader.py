@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from vrpkit.errors import InputError
+from vrpkit.formats.sppcc import with_node_weights
 from vrpkit.formats.vrplib_syntax import Block, rows_by_node, split_blocks
 from vrpkit.model import values
 from vrpkit.model.distance import Floats, Metric, Rounding
@@ -53,6 +54,7 @@ _TYPES = {
     "DCVRP": _LOADS,
     "CVRPTW": (*_LOADS, "TIME_WINDOW_SECTION"),
     "VRPTW": ("TIME_WINDOW_SECTION",),
+    "SPPCC": (*_LOADS, "NODE_WEIGHT_SECTION"),
     "VRP": (),
     "TSP": (),
     "ATSP": (),
@@ -70,7 +72,7 @@ _KEYWORDS = (
     *("VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION", "SERVICE_TIME", "SCALE", "EDGE_WEIGHT_TYPE"),
     *("EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "BEST_KNOWN", "OPTIMAL_VALUE"),
     *_NODE_COLUMNS,
-    *("EDGE_WEIGHT_SECTION", "DEPOT_SECTION", "EOF"),
+    *("EDGE_WEIGHT_SECTION", "NODE_WEIGHT_SECTION", "DEPOT_SECTION", "EOF"),
 )
 _UNSUPPORTED = {
     "BACKHAUL_SECTION": "backhauls",
@@ -78,7 +80,6 @@ _UNSUPPORTED = {
     "EDGE_DATA_FORMAT": "a sparse graph",
     "EDGE_DATA_SECTION": "a sparse graph",
     "FIXED_EDGES_SECTION": "edges that must be used",
-    "NODE_WEIGHT_SECTION": "costs on nodes",
     "PICKUP_AND_DELIVERY_SECTION": "pickups and deliveries",
     "PRIZE_SECTION": "optional customers",
     "RELEASE_TIME_SECTION": "release times",
@@ -127,12 +128,15 @@ def parse_vrplib(text: str, source: str, *, rounding_chosen: bool = False) -> In
         )
     except RowError as error:
         raise file.error_at_node(sections[error.argument], error.row, str(error)) from None
-    return replace(
+    instance = replace(
         instance,
         vehicles=(file.vehicle(instance),),
         use_all_vehicles=file.use_all_vehicles(),
         rounding=rounding if rounding_chosen else file.scaled(rounding, distances),
     )
+    if file.type == "SPPCC":
+        return with_node_weights(instance, file.blocks["NODE_WEIGHT_SECTION"], depot)
+    return instance
 
 
 class _File:
@@ -305,6 +309,11 @@ class _File:
             )
         for keyword in _TYPES[self.type]:
             self._need(keyword, f"TYPE {self.type} needs it")
+        if self.type != "SPPCC" and (block := self.blocks.get("NODE_WEIGHT_SECTION")):
+            raise block.error(
+                "NODE_WEIGHT_SECTION (costs on nodes) is read only in a path problem. "
+                "Set TYPE to SPPCC, or remove the section."
+            )
         if "CAPACITY" in self:
             self._need("DEMAND_SECTION", "CAPACITY means nothing without it")
         if "TSP" not in self.type and "EOF" not in self:

@@ -6,6 +6,8 @@ from vrpkit.errors import InputError
 from vrpkit.model.instance import Instance
 from vrpkit.model.wording import listed
 
+_PRIZES = "optional customers (prize)"
+
 
 def unsupported_features(instance: Instance) -> list[str]:
     """Their names. A key that is present but changes nothing, such as a fixed cost of 0, does not count."""
@@ -20,7 +22,7 @@ def unsupported_features(instance: Instance) -> list[str]:
         "a speed other than 1 (speed)": any(vehicle.speed != 1 for vehicle in fleet),
         "open routes (open)": any(vehicle.open for vehicle in fleet),
         "a different end depot (end_depot)": any(v.end_depot not in (None, v.depot) for v in fleet),
-        "optional customers (prize)": instance.prizes is not None and np.isfinite(instance.prizes).any(),
+        _PRIZES: instance.prizes is not None and np.isfinite(instance.prizes).any(),
         "backhauls (backhaul)": instance.backhauls is not None and instance.backhauls.any(),
         "restrictions on who serves a customer (allowed_vehicles)": (
             instance.allowed_vehicles is not None and not instance.allowed_vehicles.all()
@@ -36,7 +38,8 @@ def unsupported_features(instance: Instance) -> list[str]:
 def require_supported(instance: Instance, engine: str) -> None:
     """Raise `InputError` rather than let `engine`, as in "the heuristic", ignore part of the instance."""
     if features := unsupported_features(instance):
+        other_way = " For the cheapest single path with prizes, use vrpkit path." * (features == [_PRIZES])
         raise InputError(
             f"This instance uses {listed(features)}, which {engine} does not support. "
-            f"Remove {'that' if len(features) == 1 else 'those'} from the instance to go on."
+            f"Remove {'that' if len(features) == 1 else 'those'} from the instance to go on.{other_way}"
         )

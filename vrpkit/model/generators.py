@@ -11,7 +11,7 @@ from vrpkit.model import values
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import Instance
 
-KINDS = ("cvrp", "vrptw")
+KINDS = ("cvrp", "vrptw", "path")
 LAYOUTS = ("random", "clustered", "mixed")
 DEPOTS = ("central", "corner", "random")
 
@@ -24,10 +24,14 @@ _SERVICE_TIME = 50
 # Long enough to cross the square's diagonal twice and serve a customer.
 _SHORTEST_DAY = 3000
 _WINDOW_WIDTH = 400
+# As in the literature on shortest paths over Solomon's instances, where it makes many cycles negative.
+_LARGEST_PRIZE = 20
+# Such prizes pay for a detour only on a square like Solomon's, which is this many times smaller.
+_PATH_SHRINKING = 10
 
 
 def generate_instance(
-    kind: Literal["cvrp", "vrptw"] | str,
+    kind: Literal["cvrp", "vrptw", "path"] | str,
     *,
     customers: int = 100,
     rng: int = 0,
@@ -41,13 +45,14 @@ def generate_instance(
 
     `route_size` (default 10) is the mean number of customers that fill a vehicle; or give the
     `capacity` itself, which then also caps the demands. `window_width` (default 400) is for "vrptw".
+    A "path" is a "vrptw" at a tenth of the size, with prizes.
     """
     kind = values.choice(kind, "The kind of instance", KINDS)
     customers = values.whole(customers, "--customers", most=_MOST_CUSTOMERS)
     rng = values.whole(rng, "--rng", least=0, most=2**64 - 1)
     layout = values.choice(layout, "--layout", LAYOUTS)
     depot = values.choice(depot, "--depot", DEPOTS)
-    if window_width is not None and kind != "vrptw":
+    if window_width is not None and kind == "cvrp":
         raise InputError("--window-width needs time windows. Generate a vrptw instance, or leave it out.")
     random = np.random.default_rng(rng)
     points = _customer_points(random, customers, layout)
@@ -66,8 +71,22 @@ def generate_instance(
     )
     if kind == "cvrp":
         return instance
-    width = _WINDOW_WIDTH if window_width is None else values.number(window_width, "--window-width")
-    return replace(instance, windows=_windows(random, instance, width))
+    shrinking = _PATH_SHRINKING if kind == "path" else 1
+    width = (
+        _WINDOW_WIDTH if window_width is None else shrinking * values.number(window_width, "--window-width")
+    )
+    instance = replace(instance, windows=_windows(random, instance, width))
+    if kind == "vrptw":
+        return instance
+    shrunk = {field: getattr(instance, field) / shrinking for field in ("coordinates", "windows", "service")}
+    return with_prizes(replace(instance, **shrunk), rng)
+
+
+def with_prizes(instance: Instance, rng: int) -> Instance:
+    """A whole prize from 1 to 20 on each customer. The first customers get the same ones however many follow."""
+    random = np.random.default_rng(values.whole(rng, "--rng", least=0, most=2**64 - 1))
+    prizes = random.integers(1, _LARGEST_PRIZE + 1, instance.customer_count)
+    return replace(instance, prizes=np.r_[np.full(instance.depot_count, np.inf), prizes])
 
 
 def _customer_points(random: np.random.Generator, customers: int, layout: str) -> Floats:

@@ -4,6 +4,8 @@ Labeling runs over ng-routes. While the cheapest one has a cycle, the neighbourh
 they fill up first, the elementary routes are enumerated below a rising ceiling.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from vrpkit.cuts.rank1 import Rank1Table
@@ -24,7 +26,12 @@ _CEILINGS = 1 / 64, 1 / 16, 1 / 4, 1 / 2, 1
 
 
 def cheapest_elementary(
-    network: Network, windows: ArcWindows, costs: Floats, meter: Meter, limit: int = 100
+    network: Network,
+    windows: ArcWindows,
+    costs: Floats,
+    meter: Meter,
+    limit: int = 100,
+    after_round: Callable[[Pricing], float] | None = None,
 ) -> tuple[Walks, Floats]:
     """Elementary routes of negative cost and their costs. The first is the cheapest of all; without one, there is none.
 
@@ -36,6 +43,8 @@ def cheapest_elementary(
         routes, elementary = pricing.routes, pricing.routes.elementary()
         if elementary[:1].all():
             return routes.take(elementary), pricing.reduced_costs[elementary]
+        if after_round is not None and pricing.least >= after_round(pricing):
+            return routes.take(elementary[:0]), pricing.reduced_costs[:0]
         if not network.forbid(routes.take(np.flatnonzero(~elementary)[:_ROUTES_PER_ROUND])):
             return _enumerated(network, windows, prices, pricing.least, meter, limit)
 

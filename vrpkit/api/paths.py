@@ -1,0 +1,225 @@
+"""Cheapest elementary paths, on an instance or on any graph. The solvers are imported late."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal, TypeVar, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrpkit.api.arguments import amount, require_method
+from vrpkit.api.instances import read
+from vrpkit.api.output import deliver, prepare_output
+from vrpkit.budget import Budget, Progress, log
+from vrpkit.errors import InputError
+from vrpkit.formats.files import FilePath
+from vrpkit.model.digraph import ShortestPath, checked_digraph
+from vrpkit.model.distance import Rounding
+from vrpkit.model.features import require_supported
+from vrpkit.model.instance import Instance
+from vrpkit.model.prize_path import check_path
+from vrpkit.model.result import Result, make_result
+from vrpkit.model.values import choice, flag, whole
+from vrpkit.model.wording import counted
+
+if TYPE_CHECKING:
+    from vrpkit.paths.problem import PathProblem
+    from vrpkit.paths.solve import Outcome, Settings
+
+PathMethod = Literal["auto", "labeling", "arc", "p-step"]
+PathCuts = Literal["all", "none"]
+Answer = TypeVar("Answer")
+
+# The smallest p that differs from the arc model.
+_DEFAULT_P = 2
+_BYTES_PER_GB = 1e9
+_NO_PATH = "No path leads from the depot through a customer and back within the limits."
+
+
+def path(
+    instance: Instance | FilePath,
+    *,
+    method: PathMethod = "auto",
+    p: int | None = None,
+    relax: bool = False,
+    cuts: PathCuts = "all",
+    time_limit: float = 60.0,
+    memory_limit: float = 4.0,
+    rounding: Rounding | None = None,
+    customers: int | None = None,
+    output: FilePath | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """The cheapest elementary path from the depot through at least one customer and back.
+
+    Its `cost` is its distance minus the prizes of its customers. Ctrl-C returns the best path and bound so far.
+
+    Args:
+        method: "auto" is "p-step" if `p` is given, else "arc" with `relax`, else "labeling".
+        p: The arcs per step of the p-step model; 2 by default.
+        relax: Report only the `lower_bound` of the model's linear relaxation.
+        cuts: With "none", the relaxation gets no subtour cuts.
+        time_limit: Seconds, the one-time compilation aside.
+        memory_limit: GB. A model that needs more is refused, and a labeling ends with the gap that it has.
+
+    The other options are those of `heuristic`.
+    """
+    from vrpkit.paths.problem import of_instance
+
+    budget = Budget.for_call(on_progress)
+    settings = _settings(method, p, relax, cuts, memory_limit)
+    seconds = amount("--time-limit", time_limit, "seconds")
+    prepare_output(output, instance=instance)
+    if relax and output is not None and not str(output).lower().endswith(".json"):
+        raise InputError(f"{output}: --relax gives a bound and no path, which only a .json file can hold.")
+    loaded = read(instance, rounding=rounding, customers=customers)
+    warnings = _admit(loaded)
+
+    def conclude(outcome: "Outcome") -> Result:
+        verdict = None if outcome.stops is None else check_path(loaded, outcome.stops)
+        if outcome.stops is not None and verdict is None:
+            raise RuntimeError("The checker rejects the solver's path.")
+        result = make_result(
+            loaded,
+            outcome.status,
+            verdict,
+            lower_bound=outcome.lower_bound,
+            reasons=[_NO_PATH] if outcome.status == "infeasible" else [],
+            warnings=warnings,
+            seconds=budget.elapsed,
+            interrupted=budget.interrupted,
+            statistics=outcome.statistics,
+        )
+        routes = [replace(route, cost=result.cost) for route in result.routes]
+        result = replace(result, routes=routes, fleet_rule="exactly", fleet_size=1)
+        deliver(result, output)
+        return result
+
+    with budget.catching_interrupts():
+        return _solve(of_instance(loaded, settings.memory_limit), settings, budget, seconds, conclude)
+
+
+def shortest_path(
+    arcs: ArrayLike,
+    costs: ArrayLike,
+    source: int,
+    sink: int,
+    *,
+    resources: ArrayLike | None = None,
+    limits: ArrayLike | None = None,
+    times: ArrayLike | None = None,
+    windows: ArrayLike | None = None,
+    method: PathMethod = "auto",
+    p: int | None = None,
+    relax: bool = False,
+    cuts: PathCuts = "all",
+    time_limit: float = 60.0,
+    memory_limit: float = 4.0,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> ShortestPath:
+    """The cheapest path in a directed graph that visits no node twice and keeps to resource limits and windows.
+
+    Where there is no such path, the status is "infeasible".
+
+    Args:
+        arcs: (tail, head) pairs of node numbers, which count from 0. Arcs may be parallel.
+        costs: One per arc, of any sign. Cycles may be negative.
+        source: The first node. If it is also the `sink`, the path is a cycle through at least one other node.
+        resources: What each arc uses, not negative: a row per arc and a column per resource.
+        limits: The most that a path may use of each resource.
+        times: What each arc takes, service at its tail included.
+        windows: A row (earliest, latest) per node for the start of service. Waiting is allowed.
+
+    The other options are those of `path`.
+    """
+    from vrpkit.paths.problem import Merged
+
+    budget = Budget.for_call(on_progress)
+    settings = _settings(method, p, relax, cuts, memory_limit)
+    seconds = amount("--time-limit", time_limit, "seconds")
+    graph = checked_digraph(arcs, costs, source, sink, resources, limits, times, windows)
+
+    def conclude(outcome: "Outcome") -> ShortestPath:
+        taken = [] if outcome.stops is None else merged.arcs(outcome.stops)
+        walked = graph.walk(taken)
+        if outcome.stops is not None and walked is None:
+            raise RuntimeError("The checker rejects the solver's path.")
+        return ShortestPath(
+            status=outcome.status,
+            cost=walked.cost if walked else None,
+            lower_bound=outcome.lower_bound,
+            nodes=walked.nodes if walked else [],
+            arcs=taken,
+            times=walked.times if walked else [],
+            used=walked.used if walked else [],
+            seconds=round(budget.elapsed, 3),
+            interrupted=budget.interrupted,
+            statistics=outcome.statistics,
+        )
+
+    with budget.catching_interrupts():
+        merged = Merged(graph, settings.memory_limit)
+        return _solve(merged.problem, settings, budget, seconds, conclude)
+
+
+def _solve(
+    problem: "PathProblem",
+    settings: "Settings",
+    budget: Budget,
+    seconds: float,
+    conclude: Callable[["Outcome"], Answer],
+) -> Answer:
+    from vrpkit.paths.solve import PathSearch
+
+    search = PathSearch(problem, settings, budget.part(seconds - budget.elapsed))
+    concluding, answers = threading.Lock(), list[Answer]()
+
+    def conclude_once() -> Answer:
+        with concluding:
+            if not answers:
+                answers.append(conclude(search.outcome()))
+            return answers[0]
+
+    budget.on_abandonment(conclude_once)
+    search.run()
+    return conclude_once()
+
+
+def _settings(
+    method: PathMethod, p: int | None, relax: bool, cuts: PathCuts, memory_limit: float
+) -> "Settings":
+    from vrpkit.paths.solve import Settings
+
+    require_method("path", method, get_args(PathMethod))
+    relax, separate = flag(relax, "--relax"), choice(cuts, "--cuts", get_args(PathCuts)) == "all"
+    if method == "auto":
+        method = "p-step" if p is not None else "arc" if relax else "labeling"
+    if p is not None and method != "p-step":
+        raise InputError(f"--p belongs to --method p-step, and not to {method}. Leave out one of the two.")
+    if method == "labeling" and (relax or not separate):
+        option = "--relax" if relax else "--cuts"
+        raise InputError(
+            f"{option} needs a linear model, which labeling has not. Use --method arc or p-step."
+        )
+    arcs_per_step = whole(_DEFAULT_P if p is None else p, "--p") if method == "p-step" else 1
+    memory = amount("--memory-limit", memory_limit, "GB", positive=True) * _BYTES_PER_GB
+    return Settings(method, arcs_per_step, relax, separate, memory)
+
+
+def _admit(instance: Instance) -> list[str]:
+    """Refuse what a path cannot honour, and return warnings."""
+    require_supported(replace(instance, prizes=None), "path")
+    if instance.use_all_vehicles and (count := instance.vehicles[0].count) != 1:
+        raise InputError(
+            f"This instance asks for exactly {count} routes, but a path is one. Remove that rule."
+        )
+    stated = 0 if instance.prizes is None else int(np.isfinite(instance.prizes[1:]).sum())
+    if stated == instance.customer_count:
+        return []
+    warning = (
+        f"A path may skip any customer, so the {counted(instance.customer_count - stated, 'customer')} without a "
+        "prize got a prize of 0. vrpkit generate path adds seeded prizes."
+    )
+    log.warning("%s", warning)
+    return [warning]

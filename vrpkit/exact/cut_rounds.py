@@ -19,7 +19,7 @@ from vrpkit.exact.relaxation import Relaxation, Row
 from vrpkit.exact.route_master import Master
 
 RANK1 = Rank1Cut.family
-# x_e ≤ 1 between customers. The edge model has it as a limit on variables; a master needs rows.
+# x_e ≤ 1 between customers. The edge model has it as a limit on variables; ng-routes with 2-cycles need rows.
 EDGE_LIMITS = "edge-limit"
 
 # A known cut returns to the LP once it is violated by more than the LP's own imprecision.

@@ -52,7 +52,7 @@ class Route:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
-    """The answer of `heuristic`, `certify` or `check`. What is not known is None."""
+    """The answer of `heuristic`, `certify`, `bound` or `check`. What is not known is None."""
 
     status: Status
     cost: float | None

@@ -4,14 +4,14 @@ Solvers run one after the other, each in its own process, and vrpkit's checker c
 """
 
 import argparse
-import csv
 import json
 import math
 import statistics
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any, NamedTuple
+
+from references import BENCHMARKS, Suite, reading_options, references
 
 from vrpkit.formats.instances import read_instance
 from vrpkit.model.checker import check_routes
@@ -20,39 +20,15 @@ SCRIPTS = Path(__file__).resolve().parent
 # Reference values are good to their last printed digit.
 SAME_COST = 1e-6
 
-
-class Suite(NamedTuple):
-    prefixes: tuple[str, ...]  # of instance names
-    sets: tuple[str, ...]  # as in reference.csv
-    seconds: float
-    solvers: tuple[str, ...]
-
-
 RACE = tuple(f"X-n{size}-" for size in (101, 153, 200, 251, 303, 401, 502, 599, 701, 801, 895, 1001))
 HOMBERGER = tuple(f"{kind}_10_1" for kind in ("C1", "C2", "R1", "R2", "RC1", "RC2"))
 SUITES = {
     "race": Suite(RACE, ("cvrp/X",), 10, ("vrpkit", "pyvrp", "hgs")),
     "homberger": Suite(HOMBERGER, ("vrptw/homberger",), 30, ("vrpkit", "pyvrp")),
-    "classic": Suite(("",), ("cvrp/A", "cvrp/B", "cvrp/E", "cvrp/P"), 1, ("vrpkit",)),
-    "solomon": Suite(("",), ("vrptw/solomon",), 1, ("vrpkit",)),
-    "large": Suite(("",), ("cvrp/AGS",), 120, ("vrpkit",)),
+    "classic": Suite(("",), ("cvrp/A", "cvrp/B", "cvrp/E", "cvrp/P"), 1),
+    "solomon": Suite(("",), ("vrptw/solomon",), 1),
+    "large": Suite(("",), ("cvrp/AGS",), 120),
 }
-
-
-def references(folder: Path, suite: Suite) -> list[dict[str, str]]:
-    """The first row of each instance, which holds its classic convention."""
-    rows: dict[str, dict[str, str]] = {}
-    with open(folder / "reference.csv", newline="") as file:
-        for row in csv.DictReader(file):
-            if row["set"] in suite.sets and row["name"].startswith(suite.prefixes):
-                rows.setdefault(row["name"], row)
-    return list(rows.values())
-
-
-def reading_options(flags: str) -> dict[str, Any]:
-    words = flags.split()
-    pairs = zip(words[::2], words[1::2], strict=True)
-    return {flag[2:].replace("-", "_"): int(value) if value.isdigit() else value for flag, value in pairs}
 
 
 def race(solver: str, folder: Path, row: dict[str, str], seconds: float, rng: int) -> tuple[float, float]:
@@ -73,7 +49,7 @@ def race(solver: str, folder: Path, row: dict[str, str], seconds: float, rng: in
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", choices=SUITES)
-    parser.add_argument("--benchmarks", type=Path, default=SCRIPTS.parents[1] / "shared" / "benchmarks")
+    parser.add_argument("--benchmarks", type=Path, default=BENCHMARKS)
     parser.add_argument("--seconds", type=float, help="default: the suite's")
     parser.add_argument(
         "--solvers", nargs="+", choices=("vrpkit", "pyvrp", "hgs"), help="default: the suite's"

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from vrpkit.lp.program import Sparse
 from vrpkit.model.distance import Floats
 from vrpkit.model.resources import Resource
 from vrpkit.paths.problem import PathProblem
@@ -129,6 +130,11 @@ class ArcModel:
                 sparse.csr_array((1, len(tails))), span, np.array([-math.inf]), duration.high[:1] * scale
             )
             self.timing = Rows.stacked([self.timing, limit])
+
+
+def entries(matrix: sparse.csr_array | sparse.csc_array) -> Sparse:
+    """The rows or the columns, as a linear program takes them."""
+    return Sparse(matrix.indptr, matrix.indices, matrix.data)
 
 
 def _scale(amount: float) -> float:

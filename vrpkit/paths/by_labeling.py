@@ -1,62 +1,69 @@
 """The cheapest path by bidirectional labeling with decremental state-space relaxation.
 
-The labeling reports only routes of negative cost, so the arcs at the depot are made cheaper by the cutoff.
-Each of its rounds solves a relaxation, which gives a bound, and cycles that can be cut out to give a path.
+Each round solves a relaxation, which gives a bound, and routes whose repeats can be cut out to give a path.
+Rounds with tolls come first and mostly suffice. Those without always come to an end. The labeling reports only
+routes of negative cost, so the arcs at the depot are made cheaper by the cutoff.
 """
 
 from typing import Any
 
+from vrpkit.cuts.walks import Walks
 from vrpkit.meter import Meter, OutOfMemory
 from vrpkit.paths.best import ROUND_OFF, Best
 from vrpkit.paths.insertion import extend
 from vrpkit.paths.problem import PathProblem
+from vrpkit.paths.tolls import shifted, solve_with_tolls
 from vrpkit.pricing.bidirectional import Pricing
 from vrpkit.pricing.elementary import cheapest_elementary
 from vrpkit.pricing.labeling import TooHeavy
 from vrpkit.pricing.network import LARGEST_NEIGHBOURHOOD, Network
 
-# So many routes of each round are made elementary and extended.
-_ROUTES_REPAIRED = 3
 
+class LabelingSearch:
+    def __init__(self, problem: PathProblem, best: Best, meter: Meter, statistics: dict[str, Any]) -> None:
+        self._problem, self._best, self._meter, self._statistics = problem, best, meter, statistics
+        self._network = Network(problem.resources, most_neighbours=LARGEST_NEIGHBOURHOOD)
+        statistics |= {"rounds": 0, "labels": 0}
 
-def solve_by_labeling(problem: PathProblem, best: Best, meter: Meter, statistics: dict[str, Any]) -> None:
-    network = Network(problem.resources, most_neighbours=LARGEST_NEIGHBOURHOOD)
-    statistics |= {"rounds": 0, "labels": 0}
-    # A cutoff far above the optimum drowns its last digits. A second pass, from the path found, has them.
-    shift = None
-    while not best.closed and shift != best.cutoff:
-        shift = best.cutoff
+    def run(self) -> None:
+        best, shift = self._best, None
         try:
-            _search_below(shift, problem, network, best, meter, statistics)
+            solve_with_tolls(self._problem, self._network, best, self._meter, self._harvest)
+            # A cutoff far above the optimum drowns its last digits. A second pass, from the path found, has them.
+            while not best.closed and shift != best.cutoff:
+                shift = best.cutoff
+                self._search_below(shift)
         except TooHeavy:
             raise OutOfMemory from None
 
+    def _search_below(self, shift: float) -> None:
+        best, network = self._best, self._network
 
-def _search_below(
-    shift: float, problem: PathProblem, network: Network, best: Best, meter: Meter, statistics: dict[str, Any]
-) -> None:
-    costs = problem.costs.copy()
-    costs[0] -= shift / 2
-    costs[:, 0] -= shift / 2
+        def prove(least: float) -> None:
+            best.prove(shift + least - ROUND_OFF * (abs(shift) - least) if least < 0 else shift)
 
-    def prove(least: float) -> None:
-        best.prove(shift + least - ROUND_OFF * (abs(shift) + abs(least)) if least < 0 else shift)
+        def settled(pricing: Pricing) -> bool:
+            prove(pricing.least)
+            self._harvest(pricing)
+            return best.closed
 
-    def after_round(pricing: Pricing) -> float:
-        statistics["rounds"] += 1
-        statistics["labels"] += pricing.label_count
-        prove(pricing.least)
+        costs = shifted(self._problem.costs, shift)
+        routes, totals = cheapest_elementary(
+            network, network.open_windows(), costs, self._meter, settled=settled
+        )
+        if not best.closed:
+            self._offer_cheapest(routes)
+            prove(float(totals.min(initial=0.0)))
+
+    def _harvest(self, pricing: Pricing) -> None:
+        self._statistics["rounds"] += 1
+        self._statistics["labels"] += pricing.label_count
         routes = pricing.routes
-        for route in routes.elementary().nonzero()[0][:1]:
-            best.offer(routes.route(route))
-        for route in range(min(routes.size, _ROUTES_REPAIRED)):
-            extend(problem, list(dict.fromkeys(routes.route(route))), best, meter)
-        return best.cutoff - shift
+        self._offer_cheapest(routes.take(routes.elementary()))
+        if routes.size and not self._best.closed:
+            extend(self._problem, list(dict.fromkeys(routes.route(0))), self._best, self._meter)
 
-    routes, totals = cheapest_elementary(
-        network, network.open_windows(), costs, meter, after_round=after_round
-    )
-    for route in range(routes.size):
-        if best.offer(routes.route(route)):
-            break
-    prove(float(totals.min(initial=min(0.0, best.cutoff - shift))))
+    def _offer_cheapest(self, routes: Walks) -> None:
+        for route in routes.totals(self._problem.costs).argsort(kind="stable"):
+            if self._best.offer(routes.route(route)):
+                return

@@ -82,7 +82,8 @@ class Merged:
         self._arc_of[tails[~whole], middles] = kept[~whole]
         self._free = middles, heads[~whole]
         costs = self._matrix(graph.costs)
-        resources = Resources(costs, self._binding(), symmetric=False)
+        # Labeling picks neighbours by distance, and relies on each node being its own nearest.
+        resources = Resources(costs - costs.min(initial=0.0), self._binding(), symmetric=False)
         self.problem = _pruned(costs, resources, _cost_unit(graph.costs[kept]), self._check)
 
     def arcs(self, stops: Sequence[int]) -> list[int]:

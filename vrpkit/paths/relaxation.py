@@ -14,17 +14,19 @@ import numpy as np
 from scipy import sparse
 
 from vrpkit.budget import log
-from vrpkit.lp.program import Solution, Sparse
+from vrpkit.lp.program import Solution
 from vrpkit.lp.solver import new_program
 from vrpkit.meter import Meter
 from vrpkit.model.distance import Floats
-from vrpkit.paths.arc_model import ArcModel, Rows
+from vrpkit.paths.arc_model import ArcModel, Rows, entries
 from vrpkit.paths.best import ROUND_OFF, Best
 from vrpkit.paths.steps import Steps
 from vrpkit.paths.subtours import subtour_cuts
 
 # In the model's scaled units, a little above the LP solver's own tolerances.
 _TOLERANCE = 1e-6
+# No column that the LP has already can have such a reduced cost.
+_CLEARLY_NEGATIVE = -1e-3
 # The LP returns to Python this often, so that an interrupt is seen.
 _SECONDS_PER_SLICE = 0.5
 _MOST_ITERATIONS = 1 << 30
@@ -50,7 +52,7 @@ class Relaxation:
             np.r_[self._penalty, np.zeros(len(model.time_ranges))],
             np.r_[np.inf, model.time_ranges],
         )
-        self._program.add_columns(costs, upper, _entries(sparse.csc_array((1, self._first_step))))
+        self._program.add_columns(costs, upper, entries(sparse.csc_array((1, self._first_step))))
         self._incidence = sparse.csc_array((len(model.costs), 0))
         self._known: set[bytes] = set()
         self._rows, self._is_cut = model.core, np.zeros(len(model.core.lower), dtype=bool)
@@ -100,7 +102,7 @@ class Relaxation:
         valid = np.isfinite(sides) & np.isfinite(duals)
         self._duals = duals = np.where(valid, duals, 0.0)
         reduced = model.costs - rows.arcs.T @ duals
-        steps, least = self._steps.cheapest(self._matrix(reduced), 0.0)
+        steps, least = self._steps.cheapest(self._matrix(reduced), _CLEARLY_NEGATIVE)
         of_times = np.minimum(-(rows.times.T @ duals), 0.0) * model.time_ranges
         terms = np.r_[duals[valid] * sides[valid], of_times, np.minimum(least, 0.0)]
         # A path takes one arc out of each node at most, and each reduced cost carries the round-off of its terms.
@@ -119,7 +121,7 @@ class Relaxation:
         incidence = self._model.incidence(steps)
         columns = sparse.csc_array(self._rows.arcs @ incidence)
         self._program.add_columns(
-            incidence.T @ self._model.costs, np.full(len(steps), np.inf), _entries(columns)
+            incidence.T @ self._model.costs, np.full(len(steps), np.inf), entries(columns)
         )
         self._incidence = sparse.hstack([self._incidence, incidence], format="csc")
         self._statistics["columns"] += len(steps)
@@ -150,11 +152,7 @@ class Relaxation:
         first = np.zeros((len(rows.lower), 1))
         first[0] = artificial
         matrix = sparse.hstack([sparse.csr_array(first), rows.matrix(self._incidence)], format="csr")
-        self._program.add_rows(rows.lower, rows.upper, _entries(matrix))
+        self._program.add_rows(rows.lower, rows.upper, entries(matrix))
 
     def _matrix(self, per_arc: Floats) -> Floats:
         return self._model.as_matrix(per_arc, math.inf)
-
-
-def _entries(matrix: sparse.csr_array | sparse.csc_array) -> Sparse:
-    return Sparse(matrix.indptr, matrix.indices, matrix.data)

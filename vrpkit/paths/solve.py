@@ -53,9 +53,9 @@ class PathSearch:
             if best.closed:
                 return
             if steps is None:
-                from vrpkit.paths.by_labeling import solve_by_labeling  # the models do without Numba
+                from vrpkit.paths.by_labeling import LabelingSearch  # the models do without Numba
 
-                solve_by_labeling(problem, best, meter, self._statistics)
+                LabelingSearch(problem, best, meter, self._statistics).run()
             else:
                 self._solve_model(Steps(problem, settings.p, meter), steps <= _MOST_LISTED_STEPS, meter)
         except OutOfMemory:

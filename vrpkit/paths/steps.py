@@ -66,16 +66,19 @@ class Steps:
         for paths in self._search(costs, self._completions(costs), np.full(self._problem.size, ceiling)):
             yield self._padded(paths)
 
-    def cheapest(self, costs: Floats, ceiling: float) -> tuple[np.ndarray, Floats]:
-        """Some steps below `ceiling`, if there is one, and for each node a cost that no step from it undercuts."""
-        completions, ceilings = self._completions(costs), np.full(self._problem.size, ceiling)
+    def cheapest(self, costs: Floats, good_enough: float) -> tuple[np.ndarray, Floats]:
+        """Some negative steps, and for each node a cost that no step from it undercuts.
+
+        Both are the cheapest possible, unless a step below `good_enough` is among them.
+        """
+        completions, ceilings = self._completions(costs), np.zeros(self._problem.size)
         found, totals = [np.empty((0, self.p + 1), dtype=np.int32)], [np.empty(0)]
         for block, paths in enumerate(self._search(costs, completions, ceilings)):
             if len(paths.costs):
                 np.minimum.at(ceilings, paths.nodes[:, 0], paths.costs)
                 found.append(self._padded(paths))
                 totals.append(paths.costs)
-            if block > _BLOCKS_PER_QUICK_SEARCH and len(found) > 1:
+            if block > _BLOCKS_PER_QUICK_SEARCH and ceilings.min() < good_enough:
                 ceilings = completions[-1].copy()
                 ceilings[0] = (costs[0] + np.minimum.reduce(completions[:-1])).min()
                 break

@@ -31,20 +31,19 @@ def cheapest_elementary(
     costs: Floats,
     meter: Meter,
     limit: int = 100,
-    after_round: Callable[[Pricing], float] | None = None,
+    settled: Callable[[Pricing], bool] | None = None,
 ) -> tuple[Walks, Floats]:
     """Elementary routes of negative cost and their costs. The first is the cheapest of all; without one, there is none.
 
     The network may not defer the load. Raises `TooHeavy` where the memory does not suffice.
+    `settled` sees each round. If it returns True, the search ends there, and its routes need not be the cheapest.
     """
     prices = Prices(costs, Rank1Table.of(network.size, []), np.zeros(0))
     while True:
         pricing = Pricing(network, windows, prices, meter, limit=limit)
         routes, elementary = pricing.routes, pricing.routes.elementary()
-        if elementary[:1].all():
+        if (settled is not None and settled(pricing)) or elementary[:1].all():
             return routes.take(elementary), pricing.reduced_costs[elementary]
-        if after_round is not None and pricing.least >= after_round(pricing):
-            return routes.take(elementary[:0]), pricing.reduced_costs[:0]
         if not network.forbid(routes.take(np.flatnonzero(~elementary)[:_ROUTES_PER_ROUND])):
             return _enumerated(network, windows, prices, pricing.least, meter, limit)
 

@@ -5,6 +5,7 @@ It first checks the q-route bounds whose values are known.
 
 import argparse
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -51,10 +52,15 @@ def check_q_routes(folder: Path, seconds: float) -> None:
             raise SystemExit(f"WRONG RESULT on {name}: the q-route bound is not {known}.")
 
 
-def measured(folder: Path, row: dict[str, str], seconds: float) -> dict[str, vrpkit.Result]:
+def measured(
+    folder: Path, row: dict[str, str], limit: float, spent: dict[str, float]
+) -> dict[str, vrpkit.Result]:
+    """Adds each column's CPU seconds to `spent`."""
     instance, results = vrpkit.read(folder / row["file"], **reading_options(row["options"])), {}
     for column, options in COLUMNS.items():
-        result = results[column] = vrpkit.bound(instance, time_limit=seconds, **options)
+        started = time.process_time()
+        result = results[column] = vrpkit.bound(instance, time_limit=limit, **options)
+        spent[column] += time.process_time() - started
         if result.interrupted:
             raise SystemExit("Interrupted.")
         if result.lower_bound is None or result.lower_bound > float(row["value"]):
@@ -85,19 +91,20 @@ def main() -> None:
     rows = references(arguments.benchmarks, Suite(tuple(arguments.only or NAMES), SETS, arguments.seconds))
     if not rows:
         raise SystemExit("No instance has such a name.")
+    for options in COLUMNS.values():  # so that no kernel is compiled or loaded while the clock runs
+        vrpkit.bound(vrpkit.generate("cvrp", customers=20, route_size=5), **options)
     print_row("Instance", "Optimum", *COLUMNS)
     print("|---|" + "---:|" * (len(COLUMNS) + 1))
     gaps, seconds, gains = dict.fromkeys(COLUMNS, 0.0), dict.fromkeys(COLUMNS, 0.0), 0
     for row in rows:
-        results, cells = measured(arguments.benchmarks, row, arguments.seconds), []
+        results, cells = measured(arguments.benchmarks, row, arguments.seconds, seconds), []
         for column, result in results.items():
             cells.append(f"{result.lower_bound:.2f}" + ("" if result.statistics["converged"] else "*"))
             gaps[column] += (1 - result.lower_bound / float(row["value"])) / len(rows)
-            seconds[column] += result.seconds / len(rows)
         gains += results["L1, all cuts"].lower_bound > results["L1"].lower_bound + TOLERANCE
         print_row(row["name"], row["value"], *cells)
     print_row("Mean gap", "", *(f"{gap:.2%}" for gap in gaps.values()))
-    print_row("Mean seconds", "", *(f"{mean:.2f}" for mean in seconds.values()))
+    print_row("Mean CPU seconds", "", *(f"{total / len(rows):.1f}" for total in seconds.values()))
     print(f"\nAll cuts beat capacity cuts alone on {gains} of {len(rows)} instances.")
 
 

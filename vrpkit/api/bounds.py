@@ -23,7 +23,7 @@ from vrpkit.model.wording import shown
 Relaxation = Literal["edges", "routes", "combined", "flow"]
 Pricing = Literal["q2", "q3", "q4", "ng", "elementary"]
 
-# In the order in which they are best tried.
+# Named here, so that a wrong name is refused without loading the separators.
 _FAMILIES = (
     "capacity",
     "framed",
@@ -118,7 +118,7 @@ class _BoundRun(Run):
 
     def _judge(self, finding: Finding, reasons: Sequence[str]) -> Result:
         ending = {"converged": finding.infeasible, "stopped_by": None if finding.infeasible else "interrupt"}
-        statistics = self._settings | ending | {"cuts": {}, "seconds": {}} | finding.statistics
+        statistics = {**self._settings, **ending, "cuts": {}, "seconds": {}, **finding.statistics}
         return super()._judge(replace(finding, statistics=statistics), reasons)
 
 

@@ -6,12 +6,14 @@ and `combined` begins each stage with the cuts on which the edge model ended it.
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrpkit.budget import Budget, Stop, log
+from vrpkit.cuts.families import SEPARATORS
 from vrpkit.errors import InputError
 from vrpkit.exact.context import Context
 from vrpkit.exact.cut_rounds import EDGE_LIMITS, RANK1, CutAccount, stages, violated_cuts
@@ -52,7 +54,8 @@ def root_bound(
     memory_limit: float = 4e9,
     rng: int = 0,
 ) -> RootBound:
-    """The bound is true however the run ends. `families` come in the order in which they are to be tried."""
+    """The bound is true however the run ends."""
+    families = sorted(families, key=[*SEPARATORS, RANK1].index)
     root = _Root(problem, Meter(budget, memory_limit, rng), families, rng)
     try:
         stopped_by = root.solve(relaxation, pricing) if problem.size > 1 else None
@@ -67,9 +70,8 @@ def root_bound(
         "stopped_by": None if infeasible else stopped_by,
         "cuts": root.account.statistics(),
         "seconds": root.meter.split(),
+        **sum((context.counts for context in root.contexts), Counter[str]()),
     }
-    for context in root.contexts:
-        statistics |= {name: statistics.get(name, 0) + count for name, count in context.counts.items()}
     return RootBound(math.inf if infeasible else float(root.node.bound), statistics)
 
 

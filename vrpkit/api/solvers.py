@@ -19,7 +19,8 @@ from vrpkit.model.result import Result
 from vrpkit.model.values import choice, whole
 
 HeuristicMethod = Literal["auto", "ruin"]
-ExactMethod = Literal["auto", "branch-cut", "branch-price"]
+ExactMethod = Literal["auto", "branch-cut", "branch-price", "flow", "set-partition"]
+TourPricing = Literal["labeling", "mip"]
 Search = Literal["best-bound", "depth-first"]
 
 # The heuristic's default time: 1 s for a tiny instance and 10 s at 1,000 customers, up to two minutes.
@@ -95,6 +96,7 @@ def certify(
     *,
     seed: PlanSource | None = None,
     method: ExactMethod = "auto",
+    pricing: TourPricing = "labeling",
     search: Search = "best-bound",
     gap: float = 0.0,
     time_limit: float = 60.0,
@@ -113,6 +115,8 @@ def certify(
 
     Args:
         seed: A plan to start from. It is re-costed; an infeasible one is explained and left out.
+        method: "flow" and "set-partition" are textbook models for comparison, and far slower than the others.
+        pricing: How "set-partition" finds the cheapest route: by "labeling", or by a "mip" on CBC.
         search: The order of the tree's nodes. "depth-first" keeps few in memory but lifts the bound late.
         gap: Stop once the gap is at most this many percent. (The result's `gap` is a fraction.)
         time_limit: Seconds, the one-time compilation aside.
@@ -124,6 +128,8 @@ def certify(
     budget = Budget.for_call(on_progress)
     refuse_number_as_seed(seed)
     require_method("certify", method, get_args(ExactMethod))
+    if choice(pricing, "--pricing", get_args(TourPricing)) == "mip" and method != "set-partition":
+        raise InputError(f"--method {method} has no --pricing mip. Use it with --method set-partition.")
     depth_first = choice(search, "--search", get_args(Search)) == "depth-first"
     iterations, rng, threads = _search_settings(iterations, rng, threads)
     seconds = amount("--time-limit", time_limit, "seconds")
@@ -145,6 +151,7 @@ def certify(
             budget.part(seconds - budget.elapsed),
             seed=routes,
             method=method,
+            pricing=pricing,
             gap=fraction,
             memory_limit=memory,
             rng=rng,
@@ -161,10 +168,12 @@ def certify(
 def compile() -> None:
     """Compile and cache every kernel now, so that no later call has to wait for that."""
     from vrpkit.exact.warm_up import compile_kernels as compile_exact
+    from vrpkit.paths.warm_up import compile_kernels as compile_paths
     from vrpkit.search.solve import compile_kernels as compile_search
 
     compile_search()
     compile_exact()
+    compile_paths()
 
 
 def _search_settings(iterations: int | None, rng: int, threads: int) -> tuple[int | None, int, int]:

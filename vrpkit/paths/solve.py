@@ -73,12 +73,13 @@ class PathSearch:
 
     def outcome(self) -> Outcome:
         best = self._best
+        closed, stops = best.closed, best.stops  # in this order, since the search may go on meanwhile
         status: Status
-        if best.stops is None:
-            status = "infeasible" if best.closed else "unknown"
+        if stops is None:
+            status = "infeasible" if closed else "unknown"
         else:
-            status = "optimal" if best.closed else "feasible"
-        return Outcome(status, best.stops, best.stated_bound(), dict(self._statistics))
+            status = "optimal" if closed else "feasible"
+        return Outcome(status, stops, best.stated_bound(), dict(self._statistics))
 
     def _count_steps(self) -> float:
         """Refuse a model that is too large. Counting is quick, so it goes ahead whatever the time limit."""

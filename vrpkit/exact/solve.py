@@ -2,24 +2,28 @@
 
 `auto` starts with the root of branch-and-cut, which is cheap. If that leaves a gap, the two trees take
 turns: they share plans, cuts and fixed arcs, either one's bound holds, and the one with the better bound
-gets nearly all the effort.
+gets nearly all the effort. `flow` and `set-partition` search one tree of their own.
+
+The models are imported only after the first heuristic run, so that the first plan does not wait for them.
 """
+
+from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from vrpkit.budget import Budget, Stop, log, relative_gap
-from vrpkit.exact.context import Context
-from vrpkit.exact.edge_model import EdgeModel
 from vrpkit.exact.incumbent import Incumbent
-from vrpkit.exact.primal import PrimalSearch
-from vrpkit.exact.route_model import RouteModel
 from vrpkit.exact.simple_bounds import simple_bound
-from vrpkit.exact.tree import Tree
+from vrpkit.lp.cbc_messages import SolverFailed
 from vrpkit.meter import Meter, OutOfMemory
 from vrpkit.model.problem import Problem, Routes
 from vrpkit.search.solve import find_plan
+
+if TYPE_CHECKING:
+    from vrpkit.exact.context import Context
+    from vrpkit.exact.tree import Tree
 
 # The first heuristic run: iterations per customer squared, and its share of the time at most.
 _FIRST_ITERATIONS, _FIRST_SHARE = 20, 0.2
@@ -47,6 +51,7 @@ def prove(
     *,
     seed: Routes | None = None,
     method: str = "auto",
+    pricing: str = "labeling",
     gap: float = 0.0,
     memory_limit: float = 4e9,
     rng: int = 0,
@@ -60,7 +65,9 @@ def prove(
         return ExactOutcome(
             [] if feasible else None, 0.0, feasible, not feasible, {"method": method, "nodes": 0}
         )
-    proof = _Proof(problem, Meter(budget, memory_limit, rng), method, gap, depth_first)
+    meter = Meter(budget, memory_limit, rng)
+    _refuse_if_too_large(problem, meter, method, pricing)
+    proof = _Proof(problem, meter, method, pricing, gap, depth_first)
     if seed is not None:
         proof.incumbent.offer(seed)
     try:
@@ -68,6 +75,11 @@ def prove(
     except (OutOfMemory, MemoryError):
         log.warning("The search stopped at the memory limit of %.3g GB. The bound holds.", memory_limit / 1e9)
         proof.stopped_by = "memory"
+    except SolverFailed:
+        log.warning(
+            "CBC failed on this model. The bound from before holds; --method auto does not use CBC's tree."
+        )
+        proof.stopped_by = "failure"
     except Stop:
         proof.stopped_by = "interrupt" if budget.interrupted else "time"
     return proof.outcome()
@@ -79,30 +91,42 @@ def most_nodes(meter: Meter, *, routes: bool) -> int:
     return int(min(most, math.sqrt(max(0.0, meter.free_memory()) / per_pair)))
 
 
+def _refuse_if_too_large(problem: Problem, meter: Meter, method: str, pricing: str) -> None:
+    if method == "flow" or pricing == "mip":
+        from vrpkit.exact.arc_model import require_room
+
+        if method == "flow":
+            require_room(problem, meter.free_memory(), "The flow model", "use --method auto")
+        else:
+            require_room(problem, meter.free_memory(), "The pricing MIP", "use --pricing labeling")
+
+
 class _Proof:
-    def __init__(self, problem: Problem, meter: Meter, method: str, gap: float, depth_first: bool) -> None:
+    def __init__(
+        self, problem: Problem, meter: Meter, method: str, pricing: str, gap: float, depth_first: bool
+    ) -> None:
         self._problem, self._meter, self._method, self._gap = problem, meter, method, gap
-        self._depth_first = depth_first
+        self._pricing, self._depth_first = pricing, depth_first
         self.incumbent = Incumbent(problem, meter.budget)
         self.stopped_by: str | None = None
         self._simple_bound = simple_bound(problem)
         self._context: Context | None = None
         self._edges: Tree | None = None
         self._routes: Tree | None = None
+        self._only: Tree | None = None  # of a method that takes no turns
 
     @property
     def _trees(self) -> list[Tree]:
-        return [tree for tree in (self._edges, self._routes) if tree]
+        return [tree for tree in (self._edges, self._routes, self._only) if tree]
 
     @property
     def _bound(self) -> float:
         return max([self._simple_bound, *(tree.bound for tree in self._trees)])
 
     def run(self, iterations: int | None, rng: int, threads: int) -> None:
-        problem, meter, budget = self._problem, self._meter, self._meter.budget
         if self._settled():
             return
-        searchable = self._fits(_EDGE_BYTES, _MOST_FOR_EDGES)
+        searchable = self._problem.size <= most_nodes(self._meter, routes=self._method == "set-partition")
         if iterations != 0:
             self._first_plan(iterations, rng, threads, searchable)
         if not searchable:
@@ -111,14 +135,34 @@ class _Proof:
             )
             self.stopped_by = "size"
             return
-        budget.check()
-        self._context = context = Context(problem, self.incumbent, meter)
+        self._meter.budget.check()
+        self._search(threads, with_heuristic=iterations != 0)
+
+    def _search(self, threads: int, *, with_heuristic: bool) -> None:
+        from vrpkit.exact.context import Context
+        from vrpkit.exact.primal import PrimalSearch
+
+        self._context = context = Context(self._problem, self.incumbent, self._meter)
         primal = PrimalSearch(context, threads)
-        while not self._settled() and (tree := self._next_tree(context)):
-            budget.report(tree.model.name)
+        next_tree = self._only_tree if self._method in ("flow", "set-partition") else self._next_tree
+        while not self._settled() and (tree := next_tree(context)):
+            self._meter.budget.report(tree.model.name)
             tree.step()
-            if iterations != 0 and not self._settled():
+            if with_heuristic and not self._settled():
                 primal.run_if_due()
+
+    def _only_tree(self, context: Context) -> Tree | None:
+        from vrpkit.exact.tree import Tree
+
+        if self._only is None and self._method == "flow":
+            from vrpkit.exact.flow_model import FlowModel
+
+            self._only = Tree(context, FlowModel(context, self._gap))
+        elif self._only is None:
+            from vrpkit.exact.partition_model import PartitionModel
+
+            self._only = Tree(context, PartitionModel(context, self._pricing), depth_first=self._depth_first)
+        return None if self._only.finished else self._only
 
     def _fits(self, bytes_per_pair: int, most_nodes: int) -> bool:
         size = self._problem.size
@@ -158,6 +202,10 @@ class _Proof:
         return self.stopped_by is not None
 
     def _next_tree(self, context: Context) -> Tree | None:
+        from vrpkit.exact.edge_model import EdgeModel
+        from vrpkit.exact.route_model import RouteModel
+        from vrpkit.exact.tree import Tree
+
         edges, routes = self._edges, self._routes
         routes_fit = routes is not None or self._fits(_ROUTE_BYTES, _MOST_FOR_ROUTES)
         if edges is None and (self._method != "branch-price" or not routes_fit):
@@ -174,7 +222,8 @@ class _Proof:
         if len(running) < 2:
             return running[0] if running else None
         edges, routes = running
-        if routes.bound > edges.bound:
+        # On many routes and customers, the edge model takes minutes to pass even the simple bound.
+        if max(routes.bound, self._simple_bound) > edges.bound:
             return edges if edges.effort < _LAGGARD * routes.effort else routes
         proven_weaker = routes.root_bound is not None
         return routes if routes.effort < (0.25 if proven_weaker else _CHALLENGER) * edges.effort else edges
@@ -192,8 +241,8 @@ class _Proof:
             "seconds": self._meter.split(),
             **(self._context.counts if self._context else {}),
         }
-        if self._routes and isinstance(model := self._routes.model, RouteModel):
-            statistics["route_bounds"] = model.root_bounds
+        for tree in self._trees:
+            statistics |= tree.model.statistics()
         log.info(
             "Seconds: %s", ", ".join(f"{name} {value:.1f}" for name, value in statistics["seconds"].items())
         )

@@ -80,7 +80,10 @@ def certify(
         str | None,
         Option(metavar="PLAN", help="A plan to start from. Without one, the heuristic runs first."),
     ] = None,
-    method: Annotated[str, Option(metavar="NAME", help="auto, branch-cut or branch-price.")] = "auto",
+    method: Annotated[
+        str, Option(metavar="NAME", help="auto, branch-cut, branch-price, flow or set-partition.")
+    ] = "auto",
+    pricing: Annotated[str, Option(metavar="NAME", help="For set-partition: labeling or mip.")] = "labeling",
     search: Annotated[str, Option(metavar="ORDER", help="best-bound or depth-first.")] = "best-bound",
     gap: Annotated[float, Option(metavar="PERCENT", help="Stop once the gap is this small.")] = 0.0,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Wall clock.")] = 60.0,

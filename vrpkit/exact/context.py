@@ -83,7 +83,7 @@ class Context:
         point = flow.undirected() if self.symmetric else flow
         if np.abs(point.amounts - np.rint(point.amounts)).max(initial=0.0) > INTEGRALITY:
             return None
-        problem, (routes, cycles) = self.problem, _trace(point, self.symmetric)
+        problem, (routes, cycles) = self.problem, trace(point, self.symmetric)
         if not cycles and self.incumbent.offer(routes):
             return []
         cuts = []
@@ -103,7 +103,7 @@ def _typical_cost(distance: Floats, usable: np.ndarray) -> float:
     return len(distance) * float(np.quantile(costs, 0.1)) if len(costs) else 0.0
 
 
-def _trace(point: Flow, symmetric: bool) -> tuple[Routes, Routes]:
+def trace(point: Flow, symmetric: bool) -> tuple[Routes, Routes]:
     """The routes of a whole point, and its cycles that miss the depot."""
     onward: list[list[int]] = [[] for _ in range(point.size)]
     for tail, head, amount in zip(

@@ -107,6 +107,9 @@ class EdgeModel:
         rows = context.first_rows(leaving=not context.symmetric)
         return Node(_State(Snapshot(tuple(rows), _edges(context, *np.nonzero(first & (limits > 0)))), limits))
 
+    def statistics(self) -> dict[str, object]:
+        return {}
+
     def solve(self, node: Node) -> Steps:
         context, incumbent = self._context, self._context.incumbent
         relaxation = EdgeRelaxation(context, node.state)

@@ -71,6 +71,9 @@ class RouteModel:
         windows = self.network.open_windows().without(~context.usable)
         return Node(MasterState(snapshot, windows, None, Walks.of_routes([])))
 
+    def statistics(self) -> dict[str, object]:
+        return {"route_bounds": self.root_bounds}
+
     def solve(self, node: Node) -> Steps:
         return _NodeSolver(self, node).solve()
 

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from vrpkit.budget import log
-from vrpkit.cuts.arc_rows import ArcRow
 from vrpkit.exact.context import Context
 
 # Below this much free memory, in bytes, the search goes depth first, which keeps few nodes open.
@@ -25,14 +24,14 @@ _LOG_INTERVAL = 2.0
 class Node:
     state: Any  # the model's own; siblings share it, so it is never changed
     bound: float = 0.0
-    branches: tuple[ArcRow, ...] = ()
+    branches: tuple[Any, ...] = ()  # the model's own: rows on arcs, or pairs of customers
     estimate: float = 0.0
 
     def raise_bound(self, bound: float) -> None:
         if bound > self.bound:  # false for a bound that is not a number
             self.bound = bound
 
-    def child(self, state: Any, branch: ArcRow, estimate: float) -> "Node":
+    def child(self, state: Any, branch: Any, estimate: float) -> "Node":
         return Node(state, self.bound, (*self.branches, branch), estimate)
 
 
@@ -47,6 +46,9 @@ class Model(Protocol):
 
     def solve(self, node: Node) -> Steps:
         """Raise the node's bound and split it. Without children, the node's bound stays as it is for good."""
+
+    def statistics(self) -> dict[str, Any]:
+        """What the model adds to a result's statistics, or knows better than the tree."""
 
 
 class Tree:

@@ -19,8 +19,11 @@ from vrpkit.meter import Meter
 _WATCH_INTERVAL = 0.05
 # CBC's own stand-in for infinity starts here.
 _HUGE = 1e30
-# Clique strengthening crashes on some tiny models.
-_SWITCHED_OFF = ("clqstr", "preprocess")
+# After a solution, CBC looks only for those that are cheaper by this much. Its default is 1e-5.
+_LEAST_IMPROVEMENT = "1e-7"
+# Clique strengthening crashes on some tiny models. On routing models, cuts and heuristics cost more time than they
+# save. Without preprocessing too, what is left to trust is plain branch-and-bound on the rows as they were given.
+_SWITCHED_OFF = "clqstr", "preprocess", "cuts", "heur"
 
 
 def solve(request: Request) -> Reply:
@@ -45,6 +48,7 @@ def _written(request: Request) -> mip.Model:
     model = mip.Model(solver_name="CBC")
     model.verbose = 0
     model.max_mip_gap = 0
+    cbc_set_parameter(model.solver, "increment", _LEAST_IMPROVEMENT)
     for feature in _SWITCHED_OFF:
         cbc_set_parameter(model.solver, feature, "off")
     columns = [

@@ -6,11 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vrpkit.budget import Stop
 from vrpkit.lp.program import Sparse
 from vrpkit.model.distance import Floats
 
 # The exit code of a child that has outgrown its memory limit.
 OUT_OF_MEMORY = 75
+
+
+class SolverFailed(Stop):
+    """CBC crashed, gave up, or returned a point that is no solution."""
 
 
 class Request(NamedTuple):

@@ -12,15 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from vrpkit.budget import Budget
+from vrpkit.budget import Budget, Stop
 from vrpkit.lp import cbc_process
-from vrpkit.lp.cbc_messages import Request
+from vrpkit.lp.cbc_messages import Request, SolverFailed
 from vrpkit.lp.program import Solution, Sparse
 from vrpkit.lp.solver import new_program
+from vrpkit.meter import OutOfMemory
 from vrpkit.model.distance import Floats
 
 # The solvers see costs scaled so that a typical one is about this, far above their absolute tolerances.
-_TYPICAL_COST = 256
+_TYPICAL_COST = 1 << 14
 # A bound is lowered by this fraction of the size of its terms, which is far more than their round-off.
 _ROUND_OFF = 1e-13
 # A point may miss a row by this fraction of the size of its terms; a converged bound, the LP's value.
@@ -61,6 +62,11 @@ class IntegerOutcome(NamedTuple):
     optimal: bool
     infeasible: bool  # no solution is below the cutoff; without a cutoff, there is none at all
     stopped_by: str | None = None  # where neither is shown: "time", "interrupt", "memory" or "failure"
+
+    def raise_if_stopped(self) -> None:
+        """For a caller that cannot go on after an unfinished solve."""
+        if self.stopped_by is not None:
+            raise {"memory": OutOfMemory, "failure": SolverFailed}.get(self.stopped_by, Stop)
 
 
 def solve_relaxation(model: CompactModel, budget: Budget) -> RelaxedOutcome:
@@ -186,7 +192,7 @@ def _cost_scale(costs: Floats) -> float:
         return 1.0
     scale = _TYPICAL_COST / float(np.median(sizes))
     if np.array_equal(sizes, np.rint(sizes)):
-        scale = min(max(scale, 1.0), 1e5 * scale)
+        scale = min(max(scale, 1.0), 1e3 * scale)
     return 2.0 ** round(math.log2(scale))
 
 

@@ -118,29 +118,39 @@ def _join(
 ) -> tuple[int, int]:
     """Join the forward labels in the chunks below `chunk`, for a slice of work."""
     work, per_node = 0, len(joins.costs) // (len(graph.starts) - 1)
+    best_completions = other_chunks.bounds[max(graph.layers - 1 - layers_done, 0)]
     while chunk and work < SLICE:
         chunk -= 1
-        for label in range(chunks.links[chunk, FIRST], chunks.links[chunk, END]):
-            node = labels.nodes[label]
-            place = node * per_node + label % per_node
-            least, best = joins.costs[place], -1
-            for arc in range(graph.starts[node], graph.starts[node + 1]):
-                head, level = graph.heads[arc], steps.arrival_level(graph, labels.levels[label, 0], arc)
-                layer = steps.layer_of(graph, level)
+        first, end = chunks.links[chunk, FIRST], chunks.links[chunk, END]
+        node, cheapest, most = labels.nodes[first], labels.costs[first], -np.inf
+        for label in range(first, end):
+            most = max(most, labels.levels[label, 0])
+        work += 2 * (graph.starts[node + 1] - graph.starts[node])
+        for arc in range(graph.starts[node], graph.starts[node + 1]):
+            head = graph.heads[arc]
+            onward = graph.costs[arc] + best_completions[head]
+            if cheapest + onward >= 0:
+                continue
+            if head and steps.layer_of(graph, steps.arrival_level(graph, most, arc)) < layers_done:
+                continue
+            for label in range(first, end):
+                if labels.costs[label] + onward >= 0:
+                    break
+                work += COMPARISON_WORK
+                level = steps.arrival_level(graph, labels.levels[label, 0], arc)
+                layer, place = steps.layer_of(graph, level), node * per_node + label % per_node
                 if level > graph.ceilings[arc] or (head and layer < layers_done):
                     continue
                 bound = steps.completion_bound(graph, other_chunks, head, layer)
-                if labels.costs[label] + graph.costs[arc] + bound >= least:
+                if labels.costs[label] + graph.costs[arc] + bound >= joins.costs[place]:
                     continue
                 if steps.arrive(graph, labels, label, arc, level, 0):
-                    least, other, looked = steps.complete(
-                        graph, labels, 0, others, other_chunks, least, False
+                    cost, other, looked = steps.complete(
+                        graph, labels, 0, others, other_chunks, joins.costs[place], False
                     )
                     work += EXTENSION_WORK + COMPARISON_WORK * looked
-                    best = other if other >= 0 else best
-            work += 3 * (graph.starts[node + 1] - graph.starts[node])
-            if best >= 0:
-                joins.costs[place], joins.forward[place], joins.backward[place] = least, label, best
+                    if other >= 0:
+                        joins.costs[place], joins.forward[place], joins.backward[place] = cost, label, other
     return chunk, work
 
 

@@ -294,14 +294,16 @@ def _close_chunk(graph: Graph, labels: Labels, chunks: Chunks, agenda: _Agenda, 
     chunks.links[chunk, FIRST], chunks.links[chunk, END] = first, end
     chunks.links[chunk, EARLIER], chunks.newest[layer, node] = chunks.newest[layer, node], chunk
     chunks.cheapest[chunk] = chunks.bounds[layer, node] = min(chunks.bounds[layer, node], labels.costs[first])
+    cheapest, hopeless = labels.costs[first], agenda.hopeless[layer]
     least = most = labels.levels[first, 0]
     for label in range(first + 1, end):
         least, most = min(least, labels.levels[label, 0]), max(most, labels.levels[label, 0])
     for arc in range(graph.starts[node], graph.starts[node + 1]):
-        head, earliest = graph.heads[arc], steps.arrival_level(graph, least, arc)
-        if head == 0 or earliest > graph.ceilings[arc]:
+        head = graph.heads[arc]
+        if head == 0 or cheapest + graph.costs[arc] >= hopeless[head]:
             continue
-        if labels.costs[first] + graph.costs[arc] >= agenda.hopeless[layer, head]:
+        earliest = steps.arrival_level(graph, least, arc)
+        if earliest > graph.ceilings[arc]:
             continue
         latest = min(steps.arrival_level(graph, most, arc), graph.ceilings[arc])
         for target in range(steps.layer_of(graph, earliest), steps.layer_of(graph, latest) + 1):

@@ -29,6 +29,9 @@ class ArcRow:
     lower: float = -math.inf
     upper: float = math.inf
     members: np.ndarray | None = None  # the set, where the row counts the arcs that enter one
+    witness: Any = (
+        None  # the sets from which the family's module derives the row, where `members` is not enough
+    )
 
     @staticmethod
     def of(family: str, size: int, blocks: Iterable[tuple[Any, Any, float]]) -> "ArcRow":
@@ -55,25 +58,30 @@ class ArcRow:
 
     @cached_property
     def compact(self) -> "ArcRow":
-        """The same row on fewer arcs, given that one arc enters and one leaves each customer.
-
-        With T the customers outside S, the arcs that enter S number both |S| − x(S → S) and
-        |T| + x(0 → S) − x(T → T) − x(T → 0).
-        """
+        """The same row on fewer arcs."""
         if self.members is None:
             return self
-        size, inside, outside = len(self.members), self.members, ~self.members
-        blocks: list[tuple[Any, Any, float]] = [(inside, inside, 1)]
-        constant = int(inside.sum())
-        if 2 * constant > size:
-            others = outside & (np.arange(size) > 0)
-            blocks, constant = [(others, outside, 1), (0, inside, -1)], size - 1 - constant
-        return ArcRow.of(self.family, size, blocks).between(constant - self.upper, constant - self.lower)
+        constant, blocks = entries_on_few_arcs(self.members)
+        row = ArcRow.of(self.family, len(self.members), blocks)
+        return row.between(constant - self.upper, constant - self.lower)
 
     def arcs(self) -> np.ndarray:
         """Which arcs the row counts, as a matrix."""
         tails, heads = (self.roles & _TAIL) > 0, (self.roles & _HEAD) > 0
         return (tails[:, :, None] & heads[:, None, :]).any(axis=0)
+
+
+def entries_on_few_arcs(members: np.ndarray) -> tuple[int, list[tuple[Any, Any, float]]]:
+    """The arcs that enter a set S of customers, as a constant minus blocks.
+
+    One arc enters and one leaves each customer. So with T the customers outside S, the arcs that enter S
+    number both |S| − x(S → S) and |T| + x(0 → S) − x(T → T) − x(T → 0).
+    """
+    size, count, outside = len(members), int(members.sum()), ~members
+    if 2 * count <= size:
+        return count, [(members, members, 1)]
+    others = outside & (np.arange(size) > 0)
+    return size - 1 - count, [(others, outside, 1), (0, members, -1)]
 
 
 class ArcTable(NamedTuple):

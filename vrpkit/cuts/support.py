@@ -30,6 +30,18 @@ class Support(NamedTuple):
         """A mask over groups, or a stack of them, as a mask over nodes."""
         return groups[..., self.group] & (self.group >= 0)
 
+    def tails(self) -> np.ndarray:
+        """The group from which each entry of `neighbours` is listed."""
+        return np.repeat(np.arange(len(self.demand)), np.diff(self.starts))
+
+    def to_depot(self) -> Floats:
+        return self.boundary - np.bincount(self.tails(), self.weights, len(self.demand))
+
+    def reweighted(self, weights: Floats, to_depot: Floats, demand: Floats) -> "Support":
+        """The same graph with other numbers on it."""
+        boundary = to_depot + np.bincount(self.tails(), weights, len(demand))
+        return self._replace(weights=weights, boundary=boundary, demand=demand)
+
 
 class Subset(NamedTuple):
     """A set of groups that changes one group at a time."""
@@ -48,15 +60,25 @@ class Subset(NamedTuple):
 BOUNDARY, DEMAND, COUNT = range(3)
 
 
+def grouped_support(flow: Flow, demand: Floats, group: np.ndarray) -> Support:
+    groups, entries = int(group.max()) + 1, 2 * len(flow.amounts)
+    starts, neighbours = np.zeros(groups + 1, dtype=np.int64), np.empty(entries, dtype=np.int64)
+    support = Support(group, starts, neighbours, np.empty(entries), np.zeros(groups), np.zeros(groups))
+    _connect(flow, demand, support, np.zeros(groups + 1, dtype=np.int64))
+    return support._replace(neighbours=neighbours[: starts[-1]], weights=support.weights[: starts[-1]])
+
+
+def plain_support(flow: Flow, demand: Floats) -> Support:
+    """Nothing is shrunk: customer i is group i − 1."""
+    return grouped_support(flow, demand, np.arange(flow.size) - 1)
+
+
 def shrunk_support(flow: Flow, demand: Floats) -> Support:
     group = np.arange(flow.size) - 1
     while True:
-        groups, entries = int(group.max()) + 1, 2 * len(flow.amounts)
-        starts, neighbours = np.zeros(groups + 1, dtype=np.int64), np.empty(entries, dtype=np.int64)
-        support = Support(group, starts, neighbours, np.empty(entries), np.zeros(groups), np.zeros(groups))
-        _connect(flow, demand, support, np.zeros(groups + 1, dtype=np.int64))
+        support = grouped_support(flow, demand, group)
         merged = components(support, _WHOLE)
-        if merged.max() + 1 == groups:
+        if merged.max() + 1 == len(merged):
             return support
         group = np.where(group < 0, -1, merged[group])
 

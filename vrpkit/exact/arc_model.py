@@ -68,7 +68,7 @@ class ArcModel:
         self._links = sparse.csr_array(
             (ones / (1 + undirected), (arcs, link)), shape=(self.count, len(codes))
         )
-        self._upper: list[Floats] = [1.0 + undirected * (codes < self.size)]
+        self._upper: list[Floats] = [np.where(undirected & (codes < self.size), 2.0, 1.0)]
         self._whole = [np.ones(len(codes), dtype=bool)]
         self._blocks: list[sparse.csr_array] = []
         self._limits: list[tuple[Floats, Floats]] = []

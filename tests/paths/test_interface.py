@@ -3,7 +3,9 @@
 import itertools
 import json
 import pickle
+import re
 import signal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -213,6 +215,13 @@ def test_bad_node_weights_are_explained(tmp_path, text, message):
     (tmp_path / "bad.sppcc").write_text(text)
     with pytest.raises(vrpkit.InputError, match=message):
         vrpkit.read(tmp_path / "bad.sppcc")
+
+
+def test_the_example_in_the_manual_runs():
+    page = (Path(__file__).parents[2] / "docs" / "paths.md").read_text("utf-8")
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    assert names["found"].status == "optimal"
 
 
 @needs_shared

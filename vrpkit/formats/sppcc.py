@@ -24,7 +24,6 @@ def with_node_weights(instance: Instance, block: Block, depot: int) -> Instance:
     token = int(np.abs(weights).argmax())
     values.number(weights[token], f"{block.place(token)}: a weight in NODE_WEIGHT_SECTION", signed=True)
     weights = np.r_[weights[depot], np.delete(weights, depot)]
-    nodes = np.arange(instance.size)
     # A positive weight lengthens the arcs out of its node.
     extra = np.tile(np.maximum(weights, 0.0)[:, None], instance.size)
     # A path has one customer more than it has arcs between customers. So a reward at the depot is earned
@@ -36,9 +35,10 @@ def with_node_weights(instance: Instance, block: Block, depot: int) -> Instance:
     if not extra.any():
         return instance
     vehicle = instance.vehicles[0]
-    if instance.has_windows or min(vehicle.max_distance, vehicle.max_duration) < np.inf:
+    limited = instance.has_windows or min(vehicle.max_distance, vehicle.max_duration) < np.inf
+    if limited or instance.distances is None:
         raise block.error(
-            "a weight at the depot, or a positive one, is not supported together with windows or limits on "
-            "a route's length. Remove those."
+            "a weight at the depot, or a positive one, needs EXPLICIT distances and no limit but the capacity. "
+            "Give a matrix, and remove windows and limits on a route's length."
         )
-    return replace(instance, distances=instance.distance(nodes[:, None], nodes) + extra, rounding="none")
+    return replace(instance, distances=instance.distances + extra)

@@ -74,8 +74,8 @@ def _try_seeds(
     support: Support, residual: Residual, subset: Subset, best: BestSets, seed: int
 ) -> tuple[int, int]:
     work = 0
-    while seed < len(support.demand) and 2 * work < SLICE:
-        work += cheapest_set(support, residual, seed, subset)
+    while seed < len(support.demand) and work < SLICE:
+        work += 5 * cheapest_set(support, residual, seed, subset)  # it counts steps, of several ns each
         violation = subset.totals[DEMAND] - subset.totals[BOUNDARY] / 2
         if violation > LEAST_VIOLATION:
             sets.offer(best, subset, violation)

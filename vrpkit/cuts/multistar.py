@@ -117,7 +117,7 @@ def _try_nuclei(search: StarSearch, number: int) -> tuple[int, int]:
                     connectors += 1
                 elif nucleus.link[group] > NOTHING:
                     members[SATELLITE, satellites] = group
-                    satellites, spokes = satellites + 1, spokes + nucleus.link[group]
+                    satellites, spokes = satellites + 1, spokes + float(nucleus.link[group])
             work += 3 * len(search.heaviest_first)
             while satellites:
                 try_star(search, number, connectors, satellites, spokes)
@@ -125,7 +125,7 @@ def _try_nuclei(search: StarSearch, number: int) -> tuple[int, int]:
                 worst, least = satellites - 1, np.inf
                 for k in range(satellites * by_link):
                     satellite = int(members[SATELLITE, k])
-                    brought = float(nucleus.link[satellite] * support.demand[satellite])
+                    brought = nucleus.link[satellite] * support.demand[satellite]
                     if brought <= least:
                         worst, least = k, brought
                 satellites, spokes = satellites - 1, spokes - nucleus.link[members[SATELLITE, worst]]

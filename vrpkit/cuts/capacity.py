@@ -1,6 +1,6 @@
 """Rounded capacity cuts: x(δ(S)) ≥ 2·k(S), where k(S) vehicles are needed to serve S.
 
-Separation is a heuristic on the shrunk support graph. It tries components, greedily grown sets,
+Separation is a heuristic on the shrunk support graph. It tries components, greedily grown and shrunk sets,
 minimum cuts, and a short tabu search from the sets that come close. At an integer point it misses nothing.
 """
 
@@ -69,6 +69,7 @@ def separate(flow: Flow, demand: Floats, capacity: float, limit: int, meter: Met
         lambda done: _try_minimum_cuts(search, seeds, done, fractional),
         lambda done: _try_growth(search, seeds, done, 0.0, True),
         lambda done: _try_growth(search, seeds, done, 1 / capacity, True),
+        lambda done: _try_shrinking(search, seeds, done),
         lambda done: _try_minimum_cuts(search, seeds, done, Residual.of(support, np.zeros(groups))),
     )
     spent = 0
@@ -143,6 +144,33 @@ def _try_growth(search: _Search, seeds: np.ndarray, done: int, pull: float, tabu
             work += 2 * len(seeds)
             if sets.grow(support, subset, pull) < 0:
                 break
+    return done, work
+
+
+@jit
+def _try_shrinking(search: _Search, seeds: np.ndarray, done: int) -> tuple[int, int]:
+    """Large sets are hard to grow into. Start from all customers but a seed, and drop up to two loads."""
+    support, subset, work = search.support, search.subset, 0
+    while done < len(seeds) and work < SLICE:
+        sets.clear(subset)
+        for group in range(len(seeds)):
+            sets.flip(support, subset, group)
+        loads, leaving = _loads(search, subset.totals[DEMAND]), seeds[done]
+        done += 1
+        while subset.totals[COUNT] > 1.5 and _loads(search, subset.totals[DEMAND]) > loads - 2:
+            sets.flip(support, subset, leaving)
+            slot, least = below(subset.key[0], len(search.seen)), np.inf
+            if search.seen[slot] == subset.key[0]:
+                break
+            search.seen[slot] = subset.key[0]
+            if _consider(search) > -_NEAR_MISS / 2:
+                work += _tabu_search(search, _loads(search, subset.totals[DEMAND]))
+            for group in range(len(seeds)):
+                change = sets.boundary_change(support, subset, group)
+                if subset.inside[group] and change < least:
+                    leaving, least = group, change
+            work += 3 * len(seeds)
+        work += 20 * len(seeds)
     return done, work
 
 

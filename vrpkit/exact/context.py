@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from vrpkit.cuts import capacity
 from vrpkit.cuts.arc_rows import ArcRow
+from vrpkit.cuts.families import SEPARATORS
 from vrpkit.cuts.infeasible_paths import path_cut
 from vrpkit.cuts.pool import CutPool
 from vrpkit.cuts.walks import Flow, Walks
@@ -24,6 +26,8 @@ INTEGRALITY = 1e-5
 _SCALED_COST_PER_CUSTOMER = 64
 # The LP's tolerance on reduced costs, and a margin above it.
 _SCALED_TOLERANCE = 3e-7
+# Capacity cuts have dried up when a round finds no more than this.
+_FEW_CUTS = 3
 
 
 class Context:
@@ -69,13 +73,16 @@ class Context:
             return [*rows, fleet.between(fewest, fewest)]
         return [*rows, fleet.between(lower=fewest), fleet.between(upper=problem.max_routes)]
 
-    def arc_cuts(self, flow: Flow, limit: int) -> list[ArcRow]:
-        """Violated cuts: from the pool if it has enough, else newly separated ones too."""
+    def arc_cuts(self, flow: Flow, limit: int, families: Sequence[str] = ()) -> list[ArcRow]:
+        """Violated cuts: from the pool, then capacity cuts if it has few, then those of `families` if both have."""
         with self.meter.doing("separation"):
             cuts = self.cut_pool.violated(flow, capacity.LEAST_VIOLATION / 2, limit)
             if 4 * len(cuts) < limit:
                 problem = self.problem
                 cuts += capacity.separate(flow, problem.demand, problem.capacity, limit, self.meter)
+            if len(cuts) <= _FEW_CUTS:
+                for family in families:
+                    cuts += SEPARATORS[family](flow, self.problem, limit // 4, self.meter)
             return list({cut.key: cut for cut in cuts}.values())
 
     def judge(self, flow: Flow) -> list[ArcRow] | None:

@@ -25,6 +25,10 @@ _PATIENCE = 2
 # Cutting ends when so many rounds together closed less than this share of the gap: at the root, and below.
 _ROOT_TAIL = 12, 0.004
 _NODE_TAIL = 2, 0.03
+# These families halve the tree when added at the root. Below it, in a problem with fewer nodes, or with a
+# wider gap, they cost as much time as they save. So do framed capacity cuts anywhere.
+_ROOT_FAMILIES = "generalized-multistar", "comb", "hypotour", "multistar", "partial-multistar"
+_FEWEST_FOR_FAMILIES, _WIDEST_GAP_FOR_FAMILIES = 60, 0.02
 # Strong branching: candidates at the root and at least, and simplex iterations per probe.
 _MOST_CANDIDATES, _FEWEST_CANDIDATES = 30, 8
 _PROBE_ITERATIONS = 60
@@ -140,7 +144,7 @@ class EdgeModel:
                 context.usable &= (relaxation.limits > 0) | (relaxation.limits.T > 0) & context.symmetric
             stalled = len(history) > rounds and history[-1] - history[-1 - rounds] <= least_share * gap
             if cuts or not stalled:
-                cuts = [*(cuts or []), *context.arc_cuts(flow, 20 + context.size // 3)]
+                cuts = [*(cuts or []), *context.arc_cuts(flow, 20 + context.size // 3, self._families(node))]
             if not cuts:
                 return self._split(node, relaxation)
             if len(history) < 2 or history[-1] > history[-2] + context.tolerance:  # else cuts could cycle
@@ -148,10 +152,18 @@ class EdgeModel:
             relaxation.add_rows(cuts)
             context.counts.update(f"{cut.family}_cuts" for cut in cuts)
 
+    def _families(self, node: Node) -> tuple[str, ...]:
+        close = node.bound > (1 - _WIDEST_GAP_FOR_FAMILIES) * self._context.incumbent.cutoff
+        return (
+            _ROOT_FAMILIES
+            if close and not node.branches and self._context.size >= _FEWEST_FOR_FAMILIES
+            else ()
+        )
+
     def _split(self, node: Node, relaxation: EdgeRelaxation) -> list[Node]:
         context, state = self._context, relaxation.state()
         if not node.branches:
-            context.cut_pool.add(row for row in relaxation.rows if row.family == "capacity")  # type: ignore[misc]
+            context.cut_pool.add(relaxation.poolable(relaxation.rows))
             log.info(
                 "%7.1f s  %s: root bound %.10g with %d rows and %d edges left",
                 context.meter.budget.elapsed, self.name, node.bound,

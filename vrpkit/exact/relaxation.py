@@ -143,9 +143,12 @@ class Relaxation:
         """Move to the pool the cuts that were slack at more than `patience` calls in a row. Call it after a solve."""
         self.idle = np.where(self._program.basis().rows == BASIC, self.idle + 1, 0)
         which = (self.idle > patience) & np.array([row.family not in _PERMANENT for row in self.rows])
-        leaving = (self.rows[k] for k in np.flatnonzero(which).tolist())
-        self.context.cut_pool.add(row for row in leaving if isinstance(row, ArcRow))
+        self.context.cut_pool.add(self.poolable([self.rows[k] for k in np.flatnonzero(which).tolist()]))
         self.drop_rows(which)
+
+    def poolable(self, rows: Sequence[Row]) -> list[ArcRow]:
+        """The cuts among the rows that every model can use."""
+        return [row for row in rows if type(row) is ArcRow and row.family not in _PERMANENT]
 
     def raise_artificial_cost(self, factor: float) -> None:
         self.artificial_cost *= factor

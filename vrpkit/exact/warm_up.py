@@ -3,7 +3,7 @@
 import numpy as np
 
 from vrpkit.budget import Budget
-from vrpkit.cuts import rank1_separation
+from vrpkit.cuts import families, rank1_separation
 from vrpkit.cuts.rank1 import Rank1Table
 from vrpkit.cuts.walks import Walks
 from vrpkit.exact.root_bound import root_bound
@@ -23,6 +23,7 @@ def compile_kernels() -> None:
     problem = Problem(generate_instance("cvrp", customers=16, rng=2, route_size=4))
     for method in ("branch-cut", "branch-price"):
         prove(problem, Budget(), method=method, iterations=0)
+    families.compile_kernels()
     root_bound(problem, Budget(), "combined", "q3", ["capacity"])
     # So small a problem may be solved before it needs rank-1 cuts, fixing or enumeration.
     size, meter, network = problem.size, Meter(), Network(Resources.of(problem))

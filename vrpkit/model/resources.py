@@ -55,7 +55,7 @@ class Resource:
 class Resources:
     """A graph whose node 0 is the depot, the resources that can bind on it, and the arcs that they leave usable.
 
-    `distance` is not negative, and infinite on missing arcs. The first resource orders the labels: it has finite
+    `distance` is infinite on missing arcs. The first resource orders the labels: it has finite
     windows within the depot's and no negative use. If `symmetric`, every route must be as feasible backwards as
     forwards, with all resources starting at 0. A resource named "duration" follows one named "time" as the last,
     and then counts the waiting too.

@@ -165,7 +165,7 @@ def _nearest(distance: Floats) -> np.ndarray:
     """For each node, itself and then its nearest customers."""
     size = len(distance)
     closeness = np.minimum(distance, distance.T)
-    np.fill_diagonal(closeness, -1.0)
+    np.fill_diagonal(closeness, -np.inf)
     return np.argsort(closeness[:, 1:], axis=1, kind="stable")[:, : min(size - 1, _MOST_NEIGHBOURS)] + 1
 
 

@@ -20,6 +20,8 @@ _ROWS_PER_BLOCK = 64
 
 
 class Problem:
+    uncertain = False  # `vrpkit.expectation.problem` has the view of an instance that is
+
     def __init__(self, instance: Instance) -> None:
         (vehicle,) = instance.vehicles
         loose = 1 + LIMIT_TOLERANCE

@@ -1,0 +1,1 @@
+"""The exact expected cost of routes whose customers or demands are uncertain."""

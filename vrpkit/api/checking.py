@@ -1,5 +1,7 @@
 """Checking anyone's plan."""
 
+from typing import Literal
+
 from vrpkit.api.instances import read
 from vrpkit.api.output import deliver, prepare_output
 from vrpkit.budget import Budget, log
@@ -7,7 +9,7 @@ from vrpkit.formats.files import FilePath
 from vrpkit.formats.plans import PlanSource, load_plan
 from vrpkit.model.distance import Rounding
 from vrpkit.model.features import require_supported
-from vrpkit.model.instance import Instance
+from vrpkit.model.instance import Instance, Recourse
 from vrpkit.model.plan import check_plan, discrepancies
 from vrpkit.model.result import Result, make_result
 
@@ -20,6 +22,9 @@ def check(
     vehicles: int | None = None,
     max_vehicles: int | None = None,
     customers: int | None = None,
+    demand: Literal["poisson"] | None = None,
+    recourse: Recourse | None = None,
+    limit_expected_load: bool | None = None,
     output: FilePath | None = None,
 ) -> Result:
     """Re-cost a plan and list every violation: see the result's `feasible`, `cost` and `violations`.
@@ -33,7 +38,14 @@ def check(
     budget = Budget.for_call(None)
     prepare_output(output, instance=instance, plan=plan)
     loaded = read(
-        instance, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles, customers=customers
+        instance,
+        rounding=rounding,
+        vehicles=vehicles,
+        max_vehicles=max_vehicles,
+        customers=customers,
+        demand=demand,
+        recourse=recourse,
+        limit_expected_load=limit_expected_load,
     )
     require_supported(loaded, "the checker")
     stated = load_plan(plan, "The plan")

@@ -1,6 +1,7 @@
 """Reading, converting and generating instances."""
 
 import os
+from typing import Literal
 
 from vrpkit.api.arguments import refuse_overwriting
 from vrpkit.errors import InputError
@@ -8,7 +9,7 @@ from vrpkit.formats.files import FilePath, check_writable
 from vrpkit.formats.instances import read_instance, write_instance
 from vrpkit.model.distance import Rounding
 from vrpkit.model.generators import generate_instance, with_prizes
-from vrpkit.model.instance import Instance
+from vrpkit.model.instance import Instance, Recourse
 from vrpkit.model.options import with_options
 
 _DEFAULT_CUSTOMERS = 100
@@ -21,6 +22,9 @@ def read(
     vehicles: int | None = None,
     max_vehicles: int | None = None,
     customers: int | None = None,
+    demand: Literal["poisson"] | None = None,
+    recourse: Recourse | None = None,
+    limit_expected_load: bool | None = None,
 ) -> Instance:
     """Read a VRPLIB, Solomon or JSON file, or apply the options to an `Instance`.
 
@@ -29,10 +33,21 @@ def read(
         vehicles: Plans have exactly this many routes.
         max_vehicles: Plans have at most this many routes. By default, the file's count if it has one.
         customers: Keep only this many customers, the first ones.
+        demand: "poisson" reads each demand as the mean of a Poisson law.
+        recourse: Under uncertainty, "refill" returns to the depot when a vehicle runs short or exactly empty,
+            and "detour" only when it runs short. By default the instance's policy, else "refill".
+        limit_expected_load: Under uncertainty, keep each route's expected load within the capacity.
     """
     if isinstance(instance, Instance):
         return with_options(
-            instance, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles, customers=customers
+            instance,
+            rounding=rounding,
+            vehicles=vehicles,
+            max_vehicles=max_vehicles,
+            customers=customers,
+            demand=demand,
+            recourse=recourse,
+            limit_expected_load=limit_expected_load,
         )
     if not isinstance(instance, str | os.PathLike):
         raise InputError(
@@ -40,7 +55,14 @@ def read(
             "Instance.from_dict or Instance.from_arrays."
         )
     return read_instance(
-        instance, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles, customers=customers
+        instance,
+        rounding=rounding,
+        vehicles=vehicles,
+        max_vehicles=max_vehicles,
+        customers=customers,
+        demand=demand,
+        recourse=recourse,
+        limit_expected_load=limit_expected_load,
     )
 
 
@@ -52,6 +74,9 @@ def convert(
     vehicles: int | None = None,
     max_vehicles: int | None = None,
     customers: int | None = None,
+    demand: Literal["poisson"] | None = None,
+    recourse: Recourse | None = None,
+    limit_expected_load: bool | None = None,
 ) -> Instance:
     """Write an instance in the format that the extension of `output` names, and return it.
 
@@ -60,7 +85,14 @@ def convert(
     check_writable(output)
     refuse_overwriting(output, instance, "instance")
     loaded = read(
-        instance, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles, customers=customers
+        instance,
+        rounding=rounding,
+        vehicles=vehicles,
+        max_vehicles=max_vehicles,
+        customers=customers,
+        demand=demand,
+        recourse=recourse,
+        limit_expected_load=limit_expected_load,
     )
     write_instance(loaded, output)
     return loaded

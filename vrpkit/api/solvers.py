@@ -14,7 +14,7 @@ from vrpkit.formats.files import FilePath
 from vrpkit.formats.plans import PlanSource
 from vrpkit.model.distance import Rounding
 from vrpkit.model.features import require_supported
-from vrpkit.model.instance import Instance
+from vrpkit.model.instance import Instance, Recourse
 from vrpkit.model.result import Result
 from vrpkit.model.values import choice, whole
 
@@ -45,6 +45,9 @@ def heuristic(
     vehicles: int | None = None,
     max_vehicles: int | None = None,
     customers: int | None = None,
+    demand: Literal["poisson"] | None = None,
+    recourse: Recourse | None = None,
+    limit_expected_load: bool | None = None,
     output: FilePath | None = None,
     on_progress: Callable[[Progress], object] | None = None,
 ) -> Result:
@@ -69,7 +72,14 @@ def heuristic(
         raise InputError("The heuristic would never end. Give a finite --time-limit, or --iterations.")
     prepare_output(output, instance=instance)
     loaded = read(
-        instance, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles, customers=customers
+        instance,
+        rounding=rounding,
+        vehicles=vehicles,
+        max_vehicles=max_vehicles,
+        customers=customers,
+        demand=demand,
+        recourse=recourse,
+        limit_expected_load=limit_expected_load,
     )
     require_supported(loaded, "the heuristic")
     run = Run(loaded, budget, output)
@@ -108,6 +118,9 @@ def certify(
     vehicles: int | None = None,
     max_vehicles: int | None = None,
     customers: int | None = None,
+    demand: Literal["poisson"] | None = None,
+    recourse: Recourse | None = None,
+    limit_expected_load: bool | None = None,
     output: FilePath | None = None,
     on_progress: Callable[[Progress], object] | None = None,
 ) -> Result:
@@ -137,7 +150,14 @@ def certify(
     memory = amount("--memory-limit", memory_limit, "GB", positive=True) * _BYTES_PER_GB
     prepare_output(output, instance=instance)
     loaded = read(
-        instance, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles, customers=customers
+        instance,
+        rounding=rounding,
+        vehicles=vehicles,
+        max_vehicles=max_vehicles,
+        customers=customers,
+        demand=demand,
+        recourse=recourse,
+        limit_expected_load=limit_expected_load,
     )
     require_supported(loaded, "certify")
     run = Run(loaded, budget, output)

@@ -25,6 +25,9 @@ def read_instance(
     vehicles: int | None = None,
     max_vehicles: int | None = None,
     customers: int | None = None,
+    demand: str | None = None,
+    recourse: str | None = None,
+    limit_expected_load: bool | None = None,
 ) -> Instance:
     """Read a VRPLIB, TSPLIB, Solomon or JSON file, whatever it is called, and apply `with_options`."""
     text, source = read_text(path), str(path)
@@ -43,7 +46,14 @@ def read_instance(
     if not instance.name:
         instance = replace(instance, name=Path(path).stem.encode(errors="replace").decode())
     return with_options(
-        instance, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles, customers=customers
+        instance,
+        rounding=rounding,
+        vehicles=vehicles,
+        max_vehicles=max_vehicles,
+        customers=customers,
+        demand=demand,
+        recourse=recourse,
+        limit_expected_load=limit_expected_load,
     )
 
 

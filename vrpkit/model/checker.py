@@ -1,15 +1,18 @@
 """The plain plan checker: what a plan costs, and every rule that it breaks.
 
-It is the last word on feasibility, so it shares no code with the kernels or with `Problem`.
+It is the last word on feasibility, so it shares no code with the kernels or with `Problem`. Under uncertainty,
+costs and loads are expected values; legs and times are those of a day with every customer and no refill.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from vrpkit.model.expected_cost import ExpectedCost, expected_cost
 from vrpkit.model.instance import LIMIT_TOLERANCE, Instance
+from vrpkit.model.uncertainty import expected_demands, is_uncertain
 from vrpkit.model.wording import counted, figure, shown, some_of
 
 
@@ -34,10 +37,15 @@ class Trip:
     times: list[Times]  # at each customer, then back at the depot
     duration: float
     forgiven: float  # of the duration: the waiting that the tolerance of the windows can avoid
+    expected: ExpectedCost | None = None  # under uncertainty
 
     @property
     def distance(self) -> float:
         return math.fsum(self.legs)
+
+    @property
+    def cost(self) -> float:
+        return self.distance if self.expected is None else sum(self.expected)
 
 
 @dataclass(frozen=True)
@@ -68,7 +76,11 @@ def check_routes(instance: Instance, routes: Sequence[Sequence[int]]) -> Verdict
         violations += _load_violations(instance, trip)
         violations += list(_missing_arcs(instance, trip)) or _limit_violations(instance, trip)
     violations += _fleet_violations(instance, len(trips))
-    return Verdict(math.fsum(leg for trip in trips for leg in trip.legs), violations, trips)
+    if is_uncertain(instance):
+        trips = [replace(trip, expected=expected_cost(instance, trip.nodes)) for trip in trips]
+    return Verdict(
+        math.fsum(part for trip in trips for part in trip.expected or trip.legs), violations, trips
+    )
 
 
 def can_drive(instance: Instance, route: Sequence[int]) -> bool:
@@ -91,7 +103,7 @@ def _drive_all(instance: Instance, routes: dict[int, tuple[int, ...]]) -> list[T
     legs = instance.distance(tour[:-1], tour[1:]).tolist()
     travel = instance.travel_time(tour[:-1], tour[1:]).tolist()
     windows, service = instance.windows[tour[1:]].tolist(), instance.service[tour[1:]].tolist()
-    demands = instance.demands[tour[1:]].T.tolist()
+    demands = expected_demands(instance)[tour[1:]].T.tolist()
     trips, first = [], 0
     for position, nodes in routes.items():
         last = first + len(nodes)
@@ -169,10 +181,14 @@ def _coverage_violations(instance: Instance, trips: list[Trip]) -> Iterator[str]
 
 def _load_violations(instance: Instance, trip: Trip) -> Iterator[str]:
     for dimension, (load, capacity) in enumerate(zip(trip.loads, instance.vehicles[0].capacity, strict=True)):
-        if load > _loosened(capacity):
+        if load <= _loosened(capacity):
+            continue
+        if not is_uncertain(instance):
             kind = f" in load dimension {dimension + 1}" if len(trip.loads) > 1 else ""
             amount = f"{figure(load)}{kind}"
             yield f"Route {trip.position} carries {amount}, but a vehicle holds {figure(capacity)}."
+        elif instance.limit_expected_load:
+            yield f"Route {trip.position} has an expected load of {figure(load)}, but the limit is {figure(capacity)}."
 
 
 def _missing_arcs(instance: Instance, trip: Trip) -> Iterator[str]:

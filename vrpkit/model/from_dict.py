@@ -115,7 +115,7 @@ def instance_from_dict(data: Any) -> Instance:
         shipments=paired,
         presence=_column(nodes, "presence", values.probability, 1.0),
         demand_laws=laws if any(laws) else None,
-        recourse=top.choice("recourse", ("refill", "detour"), "refill"),
+        recourse=top.choice("recourse", values.RECOURSES, "refill"),
         limit_expected_load=top.get("limit_expected_load", values.flag, False),
     )
 

@@ -15,6 +15,7 @@ from vrpkit.model.distance import Floats, Metric, Rounding, measure, rounded
 from vrpkit.model.wording import counted, figure
 
 Id = int | str
+Recourse = Literal["refill", "detour"]
 
 # A load, time or length may pass its limit by this fraction of the limit. That forgives binary
 # round-off (three loads of 0.1 fit 0.3) and nothing that a person would write down.
@@ -97,7 +98,7 @@ class Instance:
     shipments: tuple[Shipment, ...] = ()
     presence: Floats | None = None
     demand_laws: tuple[DiscreteDemand | PoissonDemand | None, ...] | None = None
-    recourse: Literal["refill", "detour"] = "refill"
+    recourse: Recourse = "refill"
     limit_expected_load: bool = False
 
     def __post_init__(self) -> None:

@@ -1,11 +1,13 @@
-"""The options that change an instance: rounding, the fleet rule, and the number of customers kept."""
+"""The options that change an instance: rounding, the fleet rule, the customers kept, and uncertainty."""
 
 from dataclasses import replace
 from typing import Any
 
+from vrpkit.budget import log
 from vrpkit.errors import InputError
 from vrpkit.model import values
-from vrpkit.model.instance import Instance
+from vrpkit.model.instance import DiscreteDemand, Instance, PoissonDemand
+from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.wording import counted, shown
 
 _PER_NODE = (
@@ -29,11 +31,15 @@ def with_options(
     vehicles: int | None = None,
     max_vehicles: int | None = None,
     customers: int | None = None,
+    demand: str | None = None,
+    recourse: str | None = None,
+    limit_expected_load: bool | None = None,
 ) -> Instance:
     """The instance under the given options; None leaves a thing as it is.
 
     `vehicles` asks for exactly that many non-empty routes and `max_vehicles` for at most that many;
-    either replaces the instance's own count. `customers` keeps the first so many.
+    either replaces the instance's own count. `customers` keeps the first so many. With `demand`
+    "poisson", each demand is the mean of a Poisson law.
     """
     if vehicles is not None and max_vehicles is not None:
         raise InputError("Give --vehicles (exactly so many routes) or --max-vehicles (at most), not both.")
@@ -43,9 +49,48 @@ def with_options(
         instance = _with_fleet(instance, vehicles, "--vehicles", use_all=True)
     if max_vehicles is not None:
         instance = _with_fleet(instance, max_vehicles, "--max-vehicles", use_all=False)
+    if demand is not None:
+        values.choice(demand, "--demand", ("poisson",))
+        instance = _with_poisson_demands(instance)
+    if recourse is not None:
+        instance = replace(instance, recourse=values.choice(recourse, "--recourse", values.RECOURSES))
+        _require_uncertain(instance, "--recourse")
+    if limit_expected_load is not None:
+        option = "--limit-expected-load"
+        instance = replace(instance, limit_expected_load=values.flag(limit_expected_load, option))
+        if limit_expected_load:
+            _require_uncertain(instance, option)
     if customers is not None:
-        instance = _first_customers(instance, values.whole(customers, "--customers"))
+        whole, instance = instance, _first_customers(instance, values.whole(customers, "--customers"))
+        if is_uncertain(whole) and not is_uncertain(instance):
+            log.warning(
+                "--customers %s keeps nothing uncertain, so no route may exceed the capacity.", customers
+            )
     return instance
+
+
+def _with_poisson_demands(instance: Instance) -> Instance:
+    if instance.demands.shape[1] > 1:
+        raise InputError(
+            f"--demand poisson needs one load dimension, but the instance has {instance.demands.shape[1]}. "
+            "Keep one number per demand and capacity."
+        )
+    for node, law in enumerate(instance.demand_laws or ()):
+        if isinstance(law, DiscreteDemand):
+            raise InputError(
+                f"--demand poisson would replace the values and probabilities of customer "
+                f'{shown(instance.ids[node])}. Leave it out, and write {{"poisson": mean}} where you want that law.'
+            )
+    laws = tuple(PoissonDemand(mean) if mean else None for mean in instance.demands[:, 0].tolist())
+    return replace(instance, demand_laws=laws if any(laws) else None)
+
+
+def _require_uncertain(instance: Instance, option: str) -> None:
+    if not is_uncertain(instance):
+        raise InputError(
+            f"{option} needs uncertain customers or demands, but this instance has none. "
+            'Add --demand poisson, give customers a "presence", or leave the option out.'
+        )
 
 
 def _with_fleet(instance: Instance, count: int, option: str, *, use_all: bool) -> Instance:

@@ -40,6 +40,11 @@ def presence_of(instance: Instance) -> Floats:
     )
 
 
+def expected_demands(instance: Instance) -> Floats:
+    """Nodes × load dimensions: the mean demand, times the chance that it is asked for."""
+    return instance.demands if instance.presence is None else instance.demands * instance.presence[:, None]
+
+
 def poisson_law(mean: float) -> Law:
     if mean == 0:
         return Law(np.zeros(1, dtype=np.int64), np.ones(1))

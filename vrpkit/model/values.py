@@ -13,7 +13,7 @@ import numpy as np
 
 from vrpkit.errors import InputError
 from vrpkit.model.distance import Metric, Rounding
-from vrpkit.model.instance import Id
+from vrpkit.model.instance import Id, Recourse
 from vrpkit.model.wording import shown, suggestion
 
 Word = TypeVar("Word", bound=str)
@@ -25,6 +25,7 @@ SMALLEST_DIVISOR = 1e-12
 
 ROUNDINGS: tuple[Rounding, ...] = get_args(Rounding)
 METRICS: tuple[Metric, ...] = get_args(Metric)
+RECOURSES: tuple[Recourse, ...] = get_args(Recourse)
 
 
 def number(value: Any, what: str, *, signed: bool = False) -> float:

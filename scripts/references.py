@@ -25,6 +25,9 @@ def references(folder: Path, suite: Suite) -> list[dict[str, str]]:
 
 
 def reading_options(flags: str) -> dict[str, Any]:
-    words = flags.split()
-    pairs = zip(words[::2], words[1::2], strict=True)
-    return {flag[2:].replace("-", "_"): int(value) if value.isdigit() else value for flag, value in pairs}
+    """Command-line flags as keyword arguments. A flag without a value is True."""
+    options: dict[str, Any] = {}
+    for flag in f" {flags}".split(" --")[1:]:
+        name, _, value = flag.strip().partition(" ")
+        options[name.replace("-", "_")] = int(value) if value.isdigit() else value or True
+    return options

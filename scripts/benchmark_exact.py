@@ -33,6 +33,12 @@ TRIALS = {
     "solomon25": Trial(Suite(("",), ("vrptw/solomon25",), 10)),
     "solomon": Trial(Suite(("",), ("vrptw/solomon",), 120)),
     "hard": Trial(Suite(HARD, ("cvrp/M", "cvrp/X"), 900)),
+    "long-routes": Trial(Suite(("F-", "M-n101", "M-n121"), ("cvrp/F", "cvrp/M"), 1800)),
+    "uncertain-small": Trial(
+        Suite(tuple(f"n{size}-" for size in range(6, 12)), ("stochastic/customers",), 10)
+    ),
+    "uncertain-large": Trial(Suite(("n14-", "n20-", "n30-", "n50-"), ("stochastic/customers",), 120)),
+    "poisson": Trial(Suite(("",), ("stochastic/poisson",), 120)),
     "large": Trial(Suite(LARGE, ("cvrp/X", "cvrp/AGS", "vrptw/homberger"), 10)),
 }
 COLUMNS = ("name", "status", "seconds", "cost", "bound", "method", "nodes", "ng", "before_rank1", "root")
@@ -40,10 +46,11 @@ PEER_COLUMNS = ("proved", "seconds", "nodes", "ng_bound", "bound_before_rank1")
 
 
 def contradiction(result: vrpkit.Result, row: dict[str, str]) -> str | None:
-    value = float(row["value"])
+    value = float(row["value"] or math.inf)
     # A reference value is good to its last printed digit.
     decimals = len(row["value"].partition(".")[2])
     slack = 10.0**-decimals if result.rounding == "none" and decimals else 1e-6
+    slack = 0.02 if row["set"] == "stochastic/poisson" else slack
     if result.status == "infeasible":
         return "called infeasible"
     if result.lower_bound is not None and result.lower_bound > value + slack:
@@ -103,7 +110,10 @@ def main() -> None:
             rng=arguments.rng,
             **reading_options(row["options"]),
         )
-        ours, theirs = measured(result, row["name"]), peer.get(row["name"], {})
+        ours, theirs = (
+            measured(result, row["name"]),
+            {} if "stochastic" in row["set"] else peer.get(row["name"], {}),
+        )
         table.writerow(
             [*(cell(ours.get(key)) for key in COLUMNS), *(theirs.get(key) for key in PEER_COLUMNS)]
         )

@@ -19,6 +19,7 @@ from vrpkit.model.checker import can_drive
 from vrpkit.model.distance import Floats
 from vrpkit.model.problem import Problem, Routes
 from vrpkit.model.resources import Resources
+from vrpkit.pricing.surcharges import NO_SURCHARGES
 
 # An LP value this close to a whole number counts as whole. A plan read from it still has to pass the checker.
 INTEGRALITY = 1e-5
@@ -35,6 +36,7 @@ class Context:
         self.problem, self.incumbent, self.meter = problem, incumbent, meter
         self.size, self.symmetric = problem.size, problem.symmetric
         self.resources = Resources.of(problem)
+        self.surcharges = NO_SURCHARGES  # on routes, where the route master prices recourse
         self.cut_pool = CutPool(problem.size)
         self.counts: Counter[str] = Counter()
         # The latest LP point, from which the heuristic can start.

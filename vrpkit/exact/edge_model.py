@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpkit.budget import log
-from vrpkit.cuts.walks import Walks
+from vrpkit.cuts.arc_rows import ArcRow
+from vrpkit.cuts.walks import Flow, Walks
 from vrpkit.exact.branching import Brancher
 from vrpkit.exact.context import INTEGRALITY, Context
 from vrpkit.exact.relaxation import Relaxation, Snapshot
@@ -36,7 +37,7 @@ _PROBE_ITERATIONS = 60
 _ARTIFICIAL_COST, _DEARER, _DEAREST = 4, 16, 1e7
 
 
-class _State(NamedTuple):
+class EdgeState(NamedTuple):
     snapshot: Snapshot
     limits: np.ndarray  # the upper limit of every variable; an edge is the entry with tail < head
 
@@ -46,7 +47,7 @@ class EdgeRelaxation(Relaxation):
     # Fixing edges by their reduced costs helps a search, but makes the LP another than the plain relaxation.
     fixing = True
 
-    def __init__(self, context: Context, state: _State) -> None:
+    def __init__(self, context: Context, state: EdgeState) -> None:
         # An edge stands for half of each of its arcs: the mean of a plan and the same plan driven backwards.
         self.share = 0.5 if context.symmetric else 1.0
         self.limits = state.limits.copy()
@@ -79,15 +80,16 @@ class EdgeRelaxation(Relaxation):
         self.raise_artificial_cost(_DEARER)
         return True
 
-    def state(self) -> _State:
+    def state(self) -> EdgeState:
         self.purge_cuts(0)
         # A basic edge that was fixed stays in the LP, at an upper limit of 0 from now on.
         self.remove_columns(self.limits[_ends(self.columns)] == 0)
-        return _State(self.snapshot(), self.limits)
+        return EdgeState(self.snapshot(), self.limits)
 
 
 class EdgeModel:
     name = "branch-cut"
+    relaxation_type = EdgeRelaxation
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -109,14 +111,16 @@ class EdgeModel:
             limits, first = np.triu(limits), first | first.T
             limits[0] *= 2  # out to one customer and back
         rows = context.first_rows(leaving=not context.symmetric)
-        return Node(_State(Snapshot(tuple(rows), _edges(context, *np.nonzero(first & (limits > 0)))), limits))
+        return Node(
+            EdgeState(Snapshot(tuple(rows), _edges(context, *np.nonzero(first & (limits > 0)))), limits)
+        )
 
     def statistics(self) -> dict[str, object]:
         return {}
 
     def solve(self, node: Node) -> Steps:
         context, incumbent = self._context, self._context.incumbent
-        relaxation = EdgeRelaxation(context, node.state)
+        relaxation = self.relaxation_type(context, node.state)
         relaxation.add_rows(node.branches[-1:])
         rounds, least_share = _NODE_TAIL if node.branches else _ROOT_TAIL
         history: list[float] = []
@@ -135,7 +139,7 @@ class EdgeModel:
                     return []
                 continue
             flow, context.hint = relaxation.flow(), relaxation.support()
-            cuts = context.judge(flow)
+            cuts = self.cuts_at_whole_point(relaxation, flow)
             if cuts == []:
                 return []
             history.append(relaxation.objective)
@@ -144,7 +148,7 @@ class EdgeModel:
                 context.usable &= (relaxation.limits > 0) | (relaxation.limits.T > 0) & context.symmetric
             stalled = len(history) > rounds and history[-1] - history[-1 - rounds] <= least_share * gap
             if cuts or not stalled:
-                cuts = [*(cuts or []), *context.arc_cuts(flow, 20 + context.size // 3, self._families(node))]
+                cuts = [*(cuts or []), *self.separate(relaxation, flow, node)]
             if not cuts:
                 return self._split(node, relaxation)
             if len(history) < 2 or history[-1] > history[-2] + context.tolerance:  # else cuts could cycle
@@ -152,13 +156,14 @@ class EdgeModel:
             relaxation.add_rows(cuts)
             context.counts.update(f"{cut.family}_cuts" for cut in cuts)
 
-    def _families(self, node: Node) -> tuple[str, ...]:
+    def cuts_at_whole_point(self, relaxation: EdgeRelaxation, flow: Flow) -> list[ArcRow] | None:
+        """None at a fractional point. A whole one needs cuts unless it is a plan that costs what the LP says."""
+        return self._context.judge(flow)
+
+    def separate(self, relaxation: EdgeRelaxation, flow: Flow, node: Node) -> list[ArcRow]:
         close = node.bound > (1 - _WIDEST_GAP_FOR_FAMILIES) * self._context.incumbent.cutoff
-        return (
-            _ROOT_FAMILIES
-            if close and not node.branches and self._context.size >= _FEWEST_FOR_FAMILIES
-            else ()
-        )
+        thorough = close and not node.branches and flow.size >= _FEWEST_FOR_FAMILIES
+        return self._context.arc_cuts(flow, 20 + flow.size // 3, _ROOT_FAMILIES if thorough else ())
 
     def _split(self, node: Node, relaxation: EdgeRelaxation) -> list[Node]:
         context, state = self._context, relaxation.state()

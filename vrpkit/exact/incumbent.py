@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from vrpkit.budget import Budget, log
+from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.model.checker import check_routes
 from vrpkit.model.problem import Problem, Routes
 
@@ -72,6 +73,8 @@ def _known_costs(problem: Problem) -> np.ndarray | None:
 
 def _cost_unit(problem: Problem) -> tuple[int, int]:
     """The greatest number of which all arc costs are multiples, as a fraction; 0 if there is none."""
+    if problem.uncertain:
+        return 0, 1
     costs = _known_costs(problem)
     if costs is None:
         return {"none": (0, 1), "trunc1": (1, 10)}.get(problem.instance.rounding, (1, 1))
@@ -86,6 +89,8 @@ def _cost_unit(problem: Problem) -> tuple[int, int]:
 
 def _cost_ceiling(problem: Problem) -> float:
     """More than any plan costs: it has at most two arcs per customer."""
+    if isinstance(problem, UncertainProblem):
+        return 2.0 * problem.dearest_plan or 1.0
     costs = _known_costs(problem)
     if costs is None:  # any two points are at most as far apart as by way of the depot, before rounding
         costs = 2 * problem.instance.distance(0, np.arange(problem.size)) + 3

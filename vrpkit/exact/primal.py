@@ -1,19 +1,27 @@
 """Better plans during a proof: the heuristic, restarted from rounded LP points."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from vrpkit.cuts.walks import Flow, Walks
-from vrpkit.exact.context import Context
 from vrpkit.model.distance import Floats
 from vrpkit.model.problem import Problem, Routes
 from vrpkit.search.solve import find_plan
+
+if TYPE_CHECKING:
+    from vrpkit.exact.context import Context
 
 # The heuristic's share of all effort: at first, and at least as its runs fail to improve the plan.
 _FIRST_SHARE, _LEAST_SHARE, _FADING = 0.2, 0.06, 0.93
 # Iterations per customer of a run, and its starting temperature relative to a run from nothing.
 _ITERATIONS_PER_CUSTOMER = 300
 _HEATS = 0.1, 0.3, 0.05, 0.6
-WORK_PER_ITERATION = 3500
+_WORK_PER_ITERATION = 3500
+# An iteration on expected cost takes about as long as so many others.
+UNCERTAIN_ITERATION = 10
 
 
 class PrimalSearch:
@@ -30,7 +38,7 @@ class PrimalSearch:
             outcome = find_plan(
                 context.problem,
                 meter.budget,
-                iterations=iterations,
+                iterations=iterations // (UNCERTAIN_ITERATION if context.problem.uncertain else 1),
                 rng=int(meter.rng.integers(1 << 30)),
                 threads=self._threads,
                 start=rounded_plan(context.problem, *context.hint, meter.rng),
@@ -43,7 +51,7 @@ class PrimalSearch:
                 _FIRST_SHARE if incumbent.cost < before else max(_LEAST_SHARE, self._share * _FADING)
             )
             started = meter.effort
-            meter.work(iterations * WORK_PER_ITERATION)
+            meter.work(iterations * _WORK_PER_ITERATION)
             self._due = started + (meter.effort - started) / self._share
 
 

@@ -67,6 +67,8 @@ class Relaxation:
     # Whether set rows are written on the arcs inside the set, and the weight of a walk's arcs in its column.
     compact = False
     share = 1.0
+    # Columns of cost 1 between the artificial one and the walks, which a subclass gives a meaning.
+    extras = 0
 
     def __init__(self, context: Context, snapshot: Snapshot, artificial_cost: float) -> None:
         self.context, self.meter = context, context.meter
@@ -77,10 +79,12 @@ class Relaxation:
         self._tables: Tables | None = None
         self._solved = False
         self.objective = self.artificial = 0.0
-        self.values = self.reduced_costs = self.duals = np.zeros(0)
+        self.values = self.extra_values = self.reduced_costs = self.duals = np.zeros(0)
         self._program = new_program()
-        nothing = Sparse(np.zeros(2, np.int32), np.zeros(0, np.int32), np.zeros(0))
-        self._program.add_columns(np.array([artificial_cost * context.scale]), np.array([np.inf]), nothing)
+        self._first = 1 + self.extras  # the column of the first walk
+        nothing = Sparse(np.zeros(self._first + 1, np.int32), np.zeros(0, np.int32), np.zeros(0))
+        costs = np.append(artificial_cost * context.scale, np.ones(self.extras))
+        self._program.add_columns(costs, np.full(self._first, np.inf), nothing)
         self.add_rows(snapshot.rows)
         self.add_columns(snapshot.columns)
         if snapshot.basis is not None:
@@ -99,10 +103,19 @@ class Relaxation:
     def upper_limits(self, walks: Walks) -> Floats:
         return np.full(walks.size, np.inf)
 
+    def surcharges_of(self, walks: Walks) -> Floats | float:
+        """What columns cost beyond their arcs."""
+        return 0.0
+
+    def extra_coefficients(self, rows: Sequence[Row]) -> Floats:
+        """Extra columns × rows."""
+        return np.zeros((0, len(rows)))
+
     def add_columns(self, walks: Walks) -> None:
         if walks.size:
             with self.meter.doing("lp"):
-                costs = walks.totals(self.context.problem.distance) * (self.share * self.context.scale)
+                costs = walks.totals(self.context.problem.distance) + self.surcharges_of(walks)
+                costs *= self.share * self.context.scale
                 entries = _sparse(self.tables.coefficients(walks), self.share, by_rows=False)
                 self._program.add_columns(costs, self.upper_limits(walks), entries)
             self.columns, self._primal, self._solved = self.columns.followed_by(walks), True, False
@@ -117,12 +130,16 @@ class Relaxation:
 
     def remove_columns(self, which: np.ndarray) -> None:
         """Remove the columns of a mask, but not those in the basis."""
-        which = which & (self._program.basis().columns[1:] != BASIC) & (self.values_padded() < _NOTHING)
+        which = (
+            which
+            & (self._program.basis().columns[self._first :] != BASIC)
+            & (self.values_padded() < _NOTHING)
+        )
         self.drop_columns(which)
 
     def drop_columns(self, which: np.ndarray) -> None:
         if which.any():
-            self._program.remove_columns((np.flatnonzero(which) + 1).astype(np.int32))
+            self._program.remove_columns((np.flatnonzero(which) + self._first).astype(np.int32))
             self._solved &= not self.values_padded()[which].any()
             self.values = self.values_padded()[~which]
             self.reduced_costs = np.resize(self.reduced_costs, len(which))[~which]
@@ -161,8 +178,9 @@ class Relaxation:
             return
         solution, scale, tables = self._run(_MOST_ITERATIONS), self.context.scale, self.tables
         self.objective = solution.objective / scale
-        self.artificial, self.values = solution.values[0], solution.values[1:]
-        self.reduced_costs = solution.reduced_costs[1:] / scale
+        self.artificial, self.values = solution.values[0], solution.values[self._first :]
+        self.extra_values = solution.values[1 : self._first]
+        self.reduced_costs = solution.reduced_costs[self._first :] / scale
         duals = np.where(np.isfinite(solution.duals), solution.duals / scale, 0.0)
         self.duals = np.where(np.isfinite(np.where(duals > 0, tables.lower, tables.upper)), duals, 0.0)
         self._solved = True
@@ -201,7 +219,8 @@ class Relaxation:
     def _write_rows(self, rows: Sequence[Row]) -> Tables:
         with self.meter.doing("lp"):
             tables = Tables(self.context.size, rows, self.compact)
-            matrix = np.vstack([tables.limit / self.share, tables.coefficients(self.columns)])
+            others = np.vstack([tables.limit, self.extra_coefficients(rows)]) / self.share
+            matrix = np.vstack([others, tables.coefficients(self.columns)])
             self.meter.work(3e5 + 10 * matrix.size)
             self._program.add_rows(tables.lower, tables.upper, _sparse(matrix, self.share, by_rows=True))
         return tables

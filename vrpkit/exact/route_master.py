@@ -84,6 +84,9 @@ class Master(Relaxation):
         )
         self.spare = routes
 
+    def surcharges_of(self, walks: Walks) -> Floats:
+        return self.context.surcharges.along(walks)
+
     def rank1_cuts(self) -> list[Rank1Cut]:
         return [row for row in self.rows if isinstance(row, Rank1Cut)]
 
@@ -144,7 +147,7 @@ class Master(Relaxation):
 
     def reduced_costs_of(self, routes: Walks, prices: Prices, ceiling: float = 0.0) -> Floats:
         """Exact below `ceiling`; elsewhere at least `ceiling`, as penalties are left out there."""
-        costs = routes.totals(prices.arcs)
+        costs = routes.totals(prices.arcs) + self.surcharges_of(routes)
         self.meter.work(3 * len(routes.nodes))
         if prices.penalties.any():
             cheap = np.flatnonzero(costs < ceiling)

@@ -50,11 +50,11 @@ _FINALISTS, _FINAL_ROUNDS = 3, 8
 class RouteModel:
     name = "branch-price"
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, network: Network | None = None) -> None:
         self.context, problem = context, context.problem
         loads = [problem.demand[route].sum() for route in context.incumbent.routes or []]
         roomy = bool(loads) and bool(np.median(loads) < 0.9 * problem.capacity)
-        self.network = Network(context.resources, defer_load=roomy)
+        self.network = network or Network(context.resources, defer_load=roomy)
         self.brancher = Brancher(context)
         self.started = context.meter.effort
         self.whole_nodes = True  # until that has made pricing too heavy

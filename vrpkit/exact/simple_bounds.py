@@ -13,13 +13,13 @@ _MOST_FOR_MATRIX = 2000
 
 
 def simple_bound(problem: Problem) -> float:
-    return max(entry_bound(problem), _radial_bound(problem)) * (1 - 1e-12)
+    return max(entry_bound(problem), 0.0 if problem.uncertain else _radial_bound(problem)) * (1 - 1e-12)
 
 
 def entry_bound(problem: Problem) -> float:
     """Every customer is entered once, at best by its cheapest arc."""
     instance = problem.instance
-    if instance.distances is not None or problem.size <= _MOST_FOR_MATRIX:
+    if problem.uncertain or instance.distances is not None or problem.size <= _MOST_FOR_MATRIX:
         cheapest: Floats = problem.distance.min(
             axis=0, where=~np.eye(problem.size, dtype=bool), initial=np.inf
         )

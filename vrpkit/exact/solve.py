@@ -2,7 +2,7 @@
 
 `auto` starts with the root of branch-and-cut, which is cheap. If that leaves a gap, the two trees take
 turns: they share plans, cuts and fixed arcs, either one's bound holds, and the one with the better bound
-gets nearly all the effort. `flow` and `set-partition` search one tree of their own.
+gets nearly all the effort. `flow`, `set-partition` and uncertain instances search one tree of their own.
 
 The models are imported only after the first heuristic run, so that the first plan does not wait for them.
 """
@@ -15,7 +15,9 @@ from typing import TYPE_CHECKING, Any
 
 from vrpkit.budget import Budget, Stop, log, relative_gap
 from vrpkit.exact.incumbent import Incumbent
+from vrpkit.exact.primal import UNCERTAIN_ITERATION, PrimalSearch
 from vrpkit.exact.simple_bounds import simple_bound
+from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.lp.cbc_messages import SolverFailed
 from vrpkit.meter import Meter, OutOfMemory
 from vrpkit.model.problem import Problem, Routes
@@ -67,6 +69,10 @@ def prove(
         )
     meter = Meter(budget, memory_limit, rng)
     _refuse_if_too_large(problem, meter, method, pricing)
+    if isinstance(problem, UncertainProblem):
+        from vrpkit.exact.uncertain import method_for
+
+        method = method_for(problem, method, meter)
     proof = _Proof(problem, meter, method, pricing, gap, depth_first)
     if seed is not None:
         proof.incumbent.offer(seed)
@@ -140,11 +146,11 @@ class _Proof:
 
     def _search(self, threads: int, *, with_heuristic: bool) -> None:
         from vrpkit.exact.context import Context
-        from vrpkit.exact.primal import PrimalSearch
 
         self._context = context = Context(self._problem, self.incumbent, self._meter)
         primal = PrimalSearch(context, threads)
-        next_tree = self._only_tree if self._method in ("flow", "set-partition") else self._next_tree
+        alone = self._problem.uncertain or self._method in ("flow", "set-partition")
+        next_tree = self._only_tree if alone else self._next_tree
         while not self._settled() and (tree := next_tree(context)):
             self._meter.budget.report(tree.model.name)
             tree.step()
@@ -154,7 +160,13 @@ class _Proof:
     def _only_tree(self, context: Context) -> Tree | None:
         from vrpkit.exact.tree import Tree
 
-        if self._only is None and self._method == "flow":
+        if self._only is None and isinstance(self._problem, UncertainProblem):
+            from vrpkit.exact.uncertain import model_for
+
+            self._only = Tree(
+                context, model_for(context, self._problem, self._method), depth_first=self._depth_first
+            )
+        elif self._only is None and self._method == "flow":
             from vrpkit.exact.flow_model import FlowModel
 
             self._only = Tree(context, FlowModel(context, self._gap))
@@ -176,7 +188,10 @@ class _Proof:
             iterations = (
                 _FIRST_ITERATIONS * max(problem.size, 10) ** 2 // (1 if self.incumbent.routes is None else 4)
             )
-            if iterations > 2e5 * seconds:  # it would be cut short before it has cooled down
+            iterations //= UNCERTAIN_ITERATION if problem.uncertain else 1
+            if iterations > 2e5 * seconds / (
+                UNCERTAIN_ITERATION if problem.uncertain else 1
+            ):  # it would be cut short before it has cooled down
                 iterations = None
         else:
             seconds = math.inf

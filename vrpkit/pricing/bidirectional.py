@@ -74,8 +74,8 @@ class Pricing:
 
     def _meet(self) -> None:
         layers = self.network.layers
-        if len(self.sides) == 1:
-            self.sides[0].advance(layers // 2)
+        if len(self.sides) == 1 or self.network.surcharges.apply:  # which only forward labels know
+            self.sides[0].advance(layers // 2 if self.network.symmetric else layers)
             return
         for side in self.sides:
             side.advance(1)

@@ -135,7 +135,9 @@ def _extend(
             work += EXTENSION_WORK + COMPARISON_WORK * looked
             if other < 0:
                 continue
-            paths.lengths[count] = paths.lengths[label] + distance[node, head]
+            paths.lengths[count] = (
+                paths.lengths[label] + distance[node, head] + steps.surcharge_on(graph, labels, label, head)
+            )
             paths.doubtful[count] = paths.doubtful[label] or _near_a_limit(graph, labels, count)
             for word in range(paths.marks.shape[1]):
                 paths.marks[count, word] = paths.marks[label, word]

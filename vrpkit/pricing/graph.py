@@ -13,6 +13,7 @@ from vrpkit.cuts.rank1 import Rank1Table
 from vrpkit.jit import jit
 from vrpkit.model.distance import Floats
 from vrpkit.pricing.network import BACKWARD, ArcWindows, Network, Side
+from vrpkit.pricing.surcharges import NO_SURCHARGES, Surcharges
 from vrpkit.sorting import order_by
 
 
@@ -70,6 +71,7 @@ class Graph(NamedTuple):
     neighbours: np.ndarray
     position: np.ndarray
     cuts: Fields
+    surcharges: Surcharges
 
     @staticmethod
     def of(
@@ -104,6 +106,7 @@ class Graph(NamedTuple):
             network.neighbourhoods.members,
             network.neighbourhoods.position,
             fields,
+            NO_SURCHARGES if direction == BACKWARD else network.surcharges,
         )
         scratch = np.empty(size), np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64)
         backward = direction == BACKWARD

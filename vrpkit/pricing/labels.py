@@ -12,6 +12,7 @@ from vrpkit.bits import EMPTY, bit, count_bits, lowest, run_of, without_lowest
 from vrpkit.jit import jit
 from vrpkit.model.distance import Floats
 from vrpkit.pricing.graph import Graph
+from vrpkit.pricing.surcharges import STATE, surcharge
 
 
 class Labels(NamedTuple):
@@ -67,6 +68,13 @@ def arrival_level(graph: Graph, level: float, arc: int) -> float:
 
 
 @jit(inline=True)
+def surcharge_on(graph: Graph, labels: Labels, label: int, head: int) -> float:
+    if not graph.surcharges.apply:
+        return 0.0
+    return surcharge(graph.surcharges, int(labels.levels[label, STATE]), labels.nodes[label], head)
+
+
+@jit(inline=True)
 def arrive(graph: Graph, labels: Labels, label: int, arc: int, level: float, new: int) -> bool:
     """Write to `new` the label on arrival by `arc`, before it visits the head. False if it cannot go there."""
     tail, head = labels.nodes[label], graph.heads[arc]
@@ -95,6 +103,7 @@ def arrive(graph: Graph, labels: Labels, label: int, arc: int, level: float, new
     for word in range(labels.states.shape[1]):
         labels.states[new, word] = labels.states[label, word] & graph.memories[arc, word]
     labels.costs[new], labels.forbidden[new] = labels.costs[label] + graph.costs[arc], carried
+    labels.costs[new] += surcharge_on(graph, labels, label, head)
     labels.parents[new], labels.nodes[new], labels.depths[new] = label, head, labels.depths[label] + 1
     return True
 

@@ -14,6 +14,7 @@ from vrpkit.cuts.walks import Walks
 from vrpkit.jit import jit
 from vrpkit.model.distance import Floats
 from vrpkit.model.resources import Resource, Resources
+from vrpkit.pricing.surcharges import NO_SURCHARGES, Surcharges
 
 FORWARD, BACKWARD = 0, 1
 
@@ -71,7 +72,9 @@ class Network:
         neighbours: int = FIRST_NEIGHBOURS,
         most_neighbours: int = _MOST_NEIGHBOURS,
         defer_load: bool = False,
+        surcharges: Surcharges = NO_SURCHARGES,
     ) -> None:
+        self.surcharges = surcharges
         self.size, self.symmetric, self._resources = resources.size, resources.symmetric, resources
         self._active = list(resources.binding) or [resources.stops()]
         self._load = next((resource for resource in self._active if resource.name == "load"), None)

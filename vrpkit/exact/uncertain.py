@@ -1,0 +1,55 @@
+"""Which model proves an uncertain instance."""
+
+import math
+
+from vrpkit.errors import InputError
+from vrpkit.exact import set_model
+from vrpkit.exact.context import Context
+from vrpkit.exact.l_shaped import LShapedModel
+from vrpkit.exact.route_model import RouteModel
+from vrpkit.exact.tree import Model
+from vrpkit.expectation.problem import UncertainProblem
+from vrpkit.meter import Meter
+from vrpkit.pricing.network import Network
+from vrpkit.pricing.surcharges import Surcharges, with_states
+
+# `auto` searches over sets if their tables take less work than this; and before all else, if less than that.
+_MOST_SET_WORK, _LITTLE_SET_WORK = 1e10, 3e8
+# The table of states that labels can use: its entries, and the work to fill it. And the most nodes.
+_MOST_STATES, _MOST_STATE_WORK, _MOST_NODES = 4_000_000, 1e10, 1000
+
+
+def method_for(problem: UncertainProblem, method: str, meter: Meter) -> str:
+    """The method that `auto` stands for. Raises `InputError` if the one asked for does not fit."""
+    numbering, everyone = problem.numbering, bool((problem.presence == 1).all())
+    tabled = numbering.state_count <= _MOST_STATES and numbering.work <= _MOST_STATE_WORK
+    by_routes = everyone and tabled and problem.size <= _MOST_NODES
+    set_work = set_model.work_needed(problem)
+    if set_work < math.inf and set_model.bytes_needed(problem) > meter.free_memory():
+        set_work = math.inf
+    if method == "auto":
+        by_sets = set_work < (_LITTLE_SET_WORK if by_routes else _MOST_SET_WORK)
+        return "sets" if by_sets else "branch-price" if by_routes else "l-shaped"
+    if method == "sets" and set_work == math.inf:
+        raise InputError(
+            f"--method sets keeps a table over all sets of customers. That needs at most {set_model.MOST_CUSTOMERS} "
+            f"customers and room within --memory-limit; this instance has {problem.size - 1}. Use --method l-shaped."
+        )
+    if method == "branch-price" and not by_routes:
+        raise InputError(
+            "--method branch-price needs customers who are always present, fewer than "
+            f"{_MOST_NODES:,} of them, and Poisson demands or only a few different laws. Use --method l-shaped."
+        )
+    return method
+
+
+def model_for(context: Context, problem: UncertainProblem, method: str) -> Model:
+    if method == "sets":
+        return set_model.SetModel(context, problem)
+    if method == "l-shaped":
+        return LShapedModel(context, problem)
+    states = problem.numbering.states(context.meter)
+    context.surcharges = Surcharges(True, states, problem.lengths, problem.hops)
+    return RouteModel(
+        context, Network(with_states(problem, context.resources, states), surcharges=context.surcharges)
+    )

@@ -3,7 +3,7 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from vrpkit.search.population import Population
 from vrpkit.search.preparation import LARGEST_MATRIX
 from vrpkit.search.team import Team
 from vrpkit.search.tuning import TUNING
+
+if TYPE_CHECKING:
+    from vrpkit.expectation.problem import UncertainProblem
 
 # Iterations that measure the speed before the time is shared out. Where the first plan is infeasible,
 # they run even after the deadline: a few milliseconds late is better than no plan.
@@ -35,6 +38,7 @@ def find_plan(
     problem: Problem,
     budget: Budget,
     *,
+    method: str = "auto",
     iterations: int | None = None,
     rng: int = 0,
     threads: int = 1,
@@ -46,12 +50,30 @@ def find_plan(
     `start` may lack customers or break limits; if it is feasible, the result is no worse. `heat`
     scales the starting temperature. The same `rng`, `iterations` and `threads` give the same plan,
     unless the budget ends the search first.
+
+    `method` is "auto", "ruin" or, for an uncertain problem only, "tabu".
     """
+    if method not in ("auto", "ruin") and not (method == "tabu" and problem.uncertain):
+        raise ValueError(f"This problem has no search method {method!r}.")
     statistics = {"iterations": 0, "annealings": 0, "threads": threads, "seconds": 0.0}
     if problem.size == 1 or not problem.min_routes <= problem.max_routes > 0:
         return SearchOutcome([] if problem.size == 1 and not problem.min_routes else None, statistics)
     if iterations is None and budget.remaining == math.inf:
         iterations = _DEFAULT_EFFORT * problem.size
+    heat = max(heat, _LEAST_HEAT)
+    if problem.uncertain:
+        from vrpkit.search.uncertain.solve import find_uncertain_plan
+
+        return find_uncertain_plan(
+            cast("UncertainProblem", problem),
+            budget,
+            method=method,
+            iterations=iterations,
+            rng=rng,
+            threads=threads,
+            start=start,
+            heat=heat,
+        )
     began = clock()
     team = Team(problem, budget, TUNING, rng, threads)
     try:
@@ -61,7 +83,7 @@ def find_plan(
             member.start_from(first.current_tour())
         team.harvest()
         with ThreadPoolExecutor(max(1, threads - 1)) as team.executor:
-            statistics["annealings"] = threads * _search(team, iterations, rng, max(heat, _LEAST_HEAT))
+            statistics["annealings"] = threads * run_annealings(team, iterations, rng, heat)
     except Stop:
         pass
     statistics |= {"iterations": threads * team.iterations, "seconds": clock() - began}
@@ -73,7 +95,7 @@ def find_plan(
     return SearchOutcome(None, statistics)
 
 
-def _search(team: Team, iterations: int | None, rng: int, heat: float) -> int:
+def run_annealings(team: Team, iterations: int | None, rng: int, heat: float) -> int:
     """One long annealing, or many short ones if there is room for them. Returns how many each thread ran."""
     budget, tuning, size = team.budget, team.tuning, team.problem.size
     if not budget.interrupted and (team.best_tour is None if budget.expired else iterations is None):
@@ -134,7 +156,9 @@ def _evolve(team: Team, iterations: int | None, total: float, hottest: float, fo
 
 
 def compile_kernels() -> None:
-    """Compile and cache the kernels: with and without limits on time and length, and a matrix."""
+    """Compile and cache all kernels: with and without limits on time and length, a matrix, and uncertainty."""
+    from vrpkit.search.uncertain.solve import compile_kernels as compile_uncertain
+
     for size in (3, LARGEST_MATRIX + 1):
         for max_distance in (math.inf, 4.0 * size):
             instance = Instance(
@@ -148,3 +172,4 @@ def compile_kernels() -> None:
             member = Team(Problem(instance), Budget(), TUNING, rng=0, threads=1).members[0]
             member.construct(Budget())
             member.start_from(np.array([1, 0], np.uint32))
+    compile_uncertain()

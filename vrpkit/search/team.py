@@ -2,13 +2,14 @@
 
 import math
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 
 from vrpkit.budget import Budget, clock
 from vrpkit.model.problem import Problem
 from vrpkit.search.network import Array
-from vrpkit.search.preparation import prepare
+from vrpkit.search.preparation import Prepared, prepare
 from vrpkit.search.trajectory import Trajectory
 from vrpkit.search.tuning import Tuning
 
@@ -25,9 +26,9 @@ _REPORT_PAUSE_PER_NODE = 1e-5
 class Team:
     def __init__(self, problem: Problem, budget: Budget, tuning: Tuning, rng: int, threads: int) -> None:
         self.problem, self.budget, self.tuning = problem, budget, tuning
-        self.prepared = prepare(problem)
+        self.prepared = self._prepare()
         generators = np.random.SeedSequence(rng % 2**64).generate_state(threads, np.uint64).tolist()
-        self.members = [Trajectory(self.prepared, tuning, generator) for generator in generators]
+        self.members = [self._member(generator) for generator in generators]
         self.executor: Executor | None = None  # runs every member but the first
         self.best_tour: Array | None = None
         self.best_cost = math.inf
@@ -35,6 +36,13 @@ class Team:
         self.rate = math.nan  # iterations per second and member, in the last slice
         self._slice = FIRST_SLICE
         self._reported = (math.inf, -math.inf)  # distance, time
+
+    def _prepare(self) -> Prepared:
+        return prepare(self.problem)
+
+    def _member(self, generator: int) -> Any:
+        """A `Trajectory`, or in a subclass something with the same methods."""
+        return Trajectory(self.prepared, self.tuning, generator)
 
     def pace_penalties(self, iterations: float) -> None:
         """Let penalties move as slowly as an annealing of this length allows: their swings cost quality."""
@@ -86,7 +94,7 @@ class Team:
         for cost, tour in found:
             if cost < self.best_cost:
                 self.best_cost, self.best_tour = cost, tour
-                self.budget.report(cost=cost)
+                self._tell(cost, tour)
         return found
 
     def _report(self) -> None:
@@ -96,9 +104,13 @@ class Team:
         due = clock() - when >= _REPORT_PAUSE_PER_NODE * self.problem.size
         if due and leader.status.best_distance < min(distance, self.best_cost):
             self._reported = leader.status.best_distance, clock()
-            self.budget.report(cost=self._cost(leader.best_tour()))
+            tour = leader.best_tour()
+            self._tell(self._cost(tour), tour)
         else:
             self.budget.report()
+
+    def _tell(self, cost: float, tour: Array) -> None:
+        self.budget.report(cost=cost)
 
     def _cost(self, tour: Array) -> float:
         stops = self.prepared.order[tour]

@@ -1,0 +1,1 @@
+"""Searches for the plan of least expected cost."""

@@ -45,7 +45,7 @@ def root(
 def heuristic(
     context: Context,
     instance: options.InstanceFile,
-    method: Annotated[str, Option(metavar="NAME", help="auto or ruin.")] = "auto",
+    method: Annotated[str, Option(metavar="NAME", help="auto, ruin or, under uncertainty, tabu.")] = "auto",
     start: Annotated[
         str | None, Option(metavar="PLAN", help="A plan to improve. The result is never worse.")
     ] = None,
@@ -60,6 +60,9 @@ def heuristic(
     vehicles: options.Vehicles = None,
     max_vehicles: options.MaxVehicles = None,
     customers: options.Customers = None,
+    demand: options.Demand = None,
+    recourse: options.Recourse = None,
+    limit_expected_load: options.LimitExpectedLoad = None,
     output: options.ResultFile = None,
     as_json: options.Json = False,
     quiet: options.Quiet = False,
@@ -81,7 +84,12 @@ def certify(
         Option(metavar="PLAN", help="A plan to start from. Without one, the heuristic runs first."),
     ] = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="auto, branch-cut, branch-price, flow or set-partition.")
+        str,
+        Option(
+            metavar="NAME",
+            help="auto, branch-cut, branch-price, flow or set-partition. "
+            "Under uncertainty: auto, l-shaped, sets or branch-price.",
+        ),
     ] = "auto",
     pricing: Annotated[str, Option(metavar="NAME", help="For set-partition: labeling or mip.")] = "labeling",
     search: Annotated[str, Option(metavar="ORDER", help="best-bound or depth-first.")] = "best-bound",
@@ -97,6 +105,9 @@ def certify(
     vehicles: options.Vehicles = None,
     max_vehicles: options.MaxVehicles = None,
     customers: options.Customers = None,
+    demand: options.Demand = None,
+    recourse: options.Recourse = None,
+    limit_expected_load: options.LimitExpectedLoad = None,
     output: options.ResultFile = None,
     as_json: options.Json = False,
     quiet: options.Quiet = False,
@@ -180,13 +191,21 @@ def check(
     context: Context,
     instance: options.InstanceFile,
     plan: Annotated[str, Argument(metavar="PLAN", help="A .json, .sol or .csv plan.")],
+    simulate: Annotated[
+        int | None, Option(metavar="N", help="Under uncertainty: also drive the plan on N random days.")
+    ] = None,
+    rng: options.Rng = 0,
     rounding: options.Rounding = None,
     vehicles: options.Vehicles = None,
     max_vehicles: options.MaxVehicles = None,
     customers: options.Customers = None,
+    demand: options.Demand = None,
+    recourse: options.Recourse = None,
+    limit_expected_load: options.LimitExpectedLoad = None,
     output: options.ResultFile = None,
     as_json: options.Json = False,
     quiet: options.Quiet = False,
+    mistaken_seed: options.MistakenSeed = None,
 ) -> None:
     """Re-cost anyone's plan and list every violation."""
     terminal = Terminal(quiet=quiet)
@@ -197,7 +216,7 @@ def check(
 @app.command()
 def generate(
     context: Context,
-    kind: Annotated[str, Argument(metavar="KIND", help="cvrp, vrptw or path.")],
+    kind: Annotated[str, Argument(metavar="KIND", help="cvrp, vrptw, stochastic or path.")],
     output: options.InstanceOutput,
     instance: Annotated[
         str | None, Argument(metavar="[INSTANCE]", help="For path: the instance to put prizes on.")
@@ -213,6 +232,18 @@ def generate(
     ] = None,
     capacity: Annotated[float | None, Option(metavar="Q", help="In place of --route-size.")] = None,
     window_width: Annotated[float | None, Option(metavar="TIME", help="For vrptw; 400 by default.")] = None,
+    uncertain: Annotated[
+        int | None, Option(metavar="N", help="For stochastic: customers who may be absent; half by default.")
+    ] = None,
+    filling: Annotated[
+        float | None,
+        Option(metavar="F", help="For stochastic: up to 1, for the smallest capacity; 0.5 by default."),
+    ] = None,
+    demand: Annotated[
+        str | None, Option(metavar="LAW", help="For stochastic: fixed (the default), uniform or poisson.")
+    ] = None,
+    recourse: options.Recourse = None,
+    limit_expected_load: options.LimitExpectedLoad = None,
     rounding: options.Rounding = None,
     vehicles: options.Vehicles = None,
     max_vehicles: options.MaxVehicles = None,
@@ -235,6 +266,9 @@ def convert(
     vehicles: options.Vehicles = None,
     max_vehicles: options.MaxVehicles = None,
     customers: options.Customers = None,
+    demand: options.Demand = None,
+    recourse: options.Recourse = None,
+    limit_expected_load: options.LimitExpectedLoad = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Write an instance in another format, with every constraint."""

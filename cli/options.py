@@ -18,6 +18,18 @@ MaxVehicles = Annotated[
     int | None, Option(metavar="K", help="At most K routes. By default the file's count, else a free fleet.")
 ]
 Customers = Annotated[int | None, Option(metavar="N", help="Keep the first N customers.")]
+Demand = Annotated[str | None, Option(metavar="LAW", help="poisson: read each demand as a Poisson mean.")]
+Recourse = Annotated[
+    str | None,
+    Option(metavar="POLICY", help="Under uncertainty: refill or detour. By default the file's, else refill."),
+]
+LimitExpectedLoad = Annotated[
+    bool | None,
+    Option(
+        "--limit-expected-load/--no-limit-expected-load",
+        help="Under uncertainty: keep each route's expected load within the capacity.",
+    ),
+]
 
 Iterations = Annotated[int | None, Option(metavar="N", help="Stop the heuristic after N iterations.")]
 Rng = Annotated[int, Option(metavar="N", help="The seed of the random generator.")]

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from vrpkit import Instance, Result
+    from vrpkit import Instance, Result, Route
 
 # Larger plans would push the summary off the screen; -o and --json give them in full.
 _MOST_ROUTES_SHOWN = 30
 _MOST_STOPS_SHOWN = 200
+# A solver and the checker sum the same expected cost in different orders.
+_ROUND_OFF = 1e-9
 
 
 def figure(value: float) -> str:
@@ -24,11 +26,12 @@ def percent(gap: float) -> str:
 def solver_summary(result: "Result") -> Iterator[str]:
     yield _row("Instance", result.instance_name or "unnamed")
     yield _row("Status", _status(result))
-    yield _row("Cost", "none" if result.cost is None else figure(result.cost))
+    yield from _cost(result, "none")
     yield _row("Bound", "none" if result.lower_bound is None else figure(result.lower_bound))
     # An optimal plan's bound may fall short of a decimal cost by the solver's tolerance.
     gap = 0.0 if result.status == "optimal" else result.gap
     yield _row("Gap", "unknown" if gap is None else percent(gap))
+    yield from _saving(result)
     yield from _conventions(result)
     yield _row("Time", f"{result.seconds:.1f} s")
     yield from (_row("Reason", reason) for reason in result.reasons)
@@ -70,9 +73,13 @@ def path_bound_summary(result: "Result") -> Iterator[str]:
 def check_summary(result: "Result") -> Iterator[str]:
     yield _row("Instance", result.instance_name or "unnamed")
     yield _row("Status", "feasible" if result.feasible else "rejected: the plan is infeasible")
-    yield _row("Cost", "unknown" if result.cost is None else figure(result.cost))
+    yield from _cost(result, "unknown")
+    if days := result.simulation:
+        mean = f"mean {days['mean']:.6g}, standard error {days['standard_error']:.2g}"
+        spread = f"5% {days['percentile_5']:.6g}, 95% {days['percentile_95']:.6g}"
+        yield _row("Simulated", f"{days['days']:,} days: {mean}; {spread}")
     yield from _conventions(result)
-    yield _row("Routes", str(len(result.routes)))
+    yield from _routes(result) if result.recourse else [_row("Routes", str(len(result.routes)))]
     if result.unserved:
         yield _row("Unserved", ", ".join(map(str, result.unserved)))
     yield from (_row("Violation", violation) for violation in result.violations)
@@ -98,11 +105,34 @@ def _status(result: "Result") -> str:
     return f"{meaning}, interrupted" if result.interrupted else meaning
 
 
+def _cost(result: "Result", missing: str) -> Iterator[str]:
+    if result.cost is None:
+        yield _row("Cost", missing)
+    else:
+        yield _row("Cost", figure(result.cost) + (f" expected = {_split(result)}" if result.recourse else ""))
+
+
+def _split(costed: "Result | Route") -> str:
+    return f"travel {costed.travel_cost:.7g} + extra depot trips {costed.recourse_cost:.7g}"
+
+
+def _saving(result: "Result") -> Iterator[str]:
+    rival = result.statistics.get("mean_demand_plan_cost")
+    if rival is None or result.cost is None:
+        return
+    saved = rival - result.cost
+    amount = f"{saved:.7g} ({100 * saved / rival:.3g}%)" if saved > _ROUND_OFF * rival else "none"
+    yield _row("Saving", f"{amount} over the plan for mean demands, which costs {rival:.7g} in expectation")
+
+
 def _conventions(result: "Result") -> Iterator[str]:
     from vrpkit.model.result import fleet_phrase
 
     yield _row("Rounding", result.rounding)
     yield _row("Fleet", fleet_phrase(result.fleet_rule, result.fleet_size))
+    if result.recourse:
+        limit = "within the capacity" if result.limit_expected_load else "unlimited"
+        yield _row("Recourse", f"{result.recourse}, expected loads {limit}")
 
 
 def _routes(result: "Result") -> Iterator[str]:
@@ -113,4 +143,16 @@ def _routes(result: "Result") -> Iterator[str]:
     yield _row("Routes", str(len(routes)))
     for position, route in enumerate(routes, 1):
         stops = ", ".join(map(str, route.stops))
-        yield f"{position:>4}: {stops} (cost {figure(route.cost or 0)}, load {route.load})"
+        if route.failure_probability is None:
+            yield f"{position:>4}: {stops} (cost {figure(route.cost or 0)}, load {route.load})"
+        else:
+            chance = _chance(route.failure_probability)
+            yield f"{position:>4}: {stops} (expected load {route.load:.7g}, chance of failure {chance})"
+            yield f"      cost {route.cost:.7g} = {_split(route)}"
+
+
+def _chance(probability: float) -> str:
+    """Only the impossible reads 0%, and only the certain 100%."""
+    if 0 < probability < 0.001:
+        return "below 0.1%"
+    return "above 99.9%" if 0.999 < probability < 1 else f"{round(100 * probability, 1):g}%"

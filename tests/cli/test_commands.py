@@ -92,7 +92,7 @@ def test_a_bug_has_an_exit_code_of_its_own(run, monkeypatch):
         ("heuristic absent.vrp -o old.json", "absent.vrp"),
         ("heuristic street.json -o nowhere/plan.json", "nowhere"),
         ("heuristic street.json -o ./street.json", "overwrite the instance"),
-        ("heuristic street.json --method tabu", "auto, ruin"),
+        ("heuristic street.json --method genetic", "auto, ruin"),
         ("heuristic street.json --rounding up", "nearest"),
         ("heuristic street.json --vehicles 2 --max-vehicles 3", "vehicles"),
         ("heuristic street.json --time-limit -1", "--time-limit"),

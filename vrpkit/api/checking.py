@@ -1,10 +1,12 @@
 """Checking anyone's plan."""
 
+import math
 from typing import Literal
 
 from vrpkit.api.instances import read
 from vrpkit.api.output import deliver, prepare_output
 from vrpkit.budget import Budget, log
+from vrpkit.errors import InputError
 from vrpkit.formats.files import FilePath
 from vrpkit.formats.plans import PlanSource, load_plan
 from vrpkit.model.distance import Rounding
@@ -12,12 +14,17 @@ from vrpkit.model.features import require_supported
 from vrpkit.model.instance import Instance, Recourse
 from vrpkit.model.plan import check_plan, discrepancies
 from vrpkit.model.result import Result, make_result
+from vrpkit.model.simulation import MOST_DAYS, simulate_plan
+from vrpkit.model.uncertainty import is_uncertain
+from vrpkit.model.values import whole
 
 
 def check(
     instance: Instance | FilePath,
     plan: PlanSource,
     *,
+    simulate: int | None = None,
+    rng: int = 0,
     rounding: Rounding | None = None,
     vehicles: int | None = None,
     max_vehicles: int | None = None,
@@ -31,11 +38,15 @@ def check(
 
     Args:
         plan: A `Result`, the path of a .json, .sol or .csv file, {"routes": [...]}, or lists of ids.
+        simulate: Under uncertainty, also drive the plan on this many random days: see the result's `simulation`.
+        rng: The seed of those days.
         output: A .json, .sol or .csv file for the result.
 
     The other options are those of `read`.
     """
     budget = Budget.for_call(None)
+    days = None if simulate is None else whole(simulate, "--simulate", least=2, most=MOST_DAYS)
+    rng = whole(rng, "--rng", least=0, most=2**64 - 1)
     prepare_output(output, instance=instance, plan=plan)
     loaded = read(
         instance,
@@ -47,12 +58,20 @@ def check(
         recourse=recourse,
         limit_expected_load=limit_expected_load,
     )
-    require_supported(loaded, "the checker")
+    require_supported(loaded, "the checker", uncertainty=True)
+    if days and not is_uncertain(loaded):
+        raise InputError(
+            "--simulate needs uncertain customers or demands, but this instance has none. "
+            "Add --demand poisson, or leave the option out."
+        )
     stated = load_plan(plan, "The plan")
     verdict = check_plan(loaded, stated)
     warnings = discrepancies(loaded, stated, verdict, "The plan")
     for warning in warnings:
         log.warning("%s", warning)
+    simulation = None
+    if days and math.isfinite(verdict.cost):
+        simulation = simulate_plan(loaded, [trip.nodes for trip in verdict.trips], days, rng)
     # A plan that breaks rules says nothing about whether the instance has a good one.
     result = make_result(
         loaded,
@@ -60,6 +79,7 @@ def check(
         verdict,
         warnings=warnings,
         seconds=budget.elapsed,
+        simulation=simulation,
     )
     deliver(result, output)
     return result

@@ -8,11 +8,14 @@ from vrpkit.errors import InputError
 from vrpkit.formats.files import FilePath, check_writable
 from vrpkit.formats.instances import read_instance, write_instance
 from vrpkit.model.distance import Rounding
-from vrpkit.model.generators import generate_instance, with_prizes
+from vrpkit.model.generators import KINDS, generate_instance, with_prizes
 from vrpkit.model.instance import Instance, Recourse
 from vrpkit.model.options import with_options
+from vrpkit.model.stochastic_generator import stochastic_instance
+from vrpkit.model.values import choice
 
 _DEFAULT_CUSTOMERS = 100
+_SHAPING_OPTIONS = "--layout, --depot, --route-size, --capacity and --window-width"
 
 
 def read(
@@ -110,14 +113,20 @@ def generate(
     route_size: float | None = None,
     capacity: float | None = None,
     window_width: float | None = None,
+    uncertain: int | None = None,
+    filling: float | None = None,
+    demand: Literal["fixed", "uniform", "poisson"] | None = None,
+    recourse: Recourse | None = None,
+    limit_expected_load: bool | None = None,
     rounding: Rounding | None = None,
     vehicles: int | None = None,
     max_vehicles: int | None = None,
 ) -> Instance:
-    """Make a random instance on a 1000 × 1000 square. The same arguments give the same instance.
+    """Make a random instance. The same arguments give the same instance.
 
     Args:
-        kind: "cvrp", "vrptw", or "path": a "vrptw" at a tenth of the size, with prizes from 1 to 20.
+        kind: "cvrp" or "vrptw", on a 1000 × 1000 square; "path": a "vrptw" at a tenth of the size, with prizes
+            from 1 to 20; or "stochastic": uncertain customers on a 100 × 100 square, and by default two routes.
         instance: For "path": put the prizes on this instance, in place of a random one.
         customers: How many; 100 by default. Of an `instance`, the first so many; all by default.
         output: A file to write it to, as for `convert`.
@@ -125,16 +134,36 @@ def generate(
         depot: Its place: "central", "corner" or "random".
         route_size: How many customers fill a vehicle on average; 10 by default. Or give `capacity`.
         window_width: For "vrptw"; 400 by default.
+        uncertain: For "stochastic": how many customers may be absent; half by default.
+        filling: For "stochastic": the capacity is 5 × customers / (vehicles × filling); 0.5 by default.
+        demand: For "stochastic": "fixed" at 5, 10 or 15 (the default), or a law with those means.
 
     The other options are those of `read`. With a limit on the fleet, the instance may be infeasible.
     """
     if output is not None:
         check_writable(output)
         refuse_overwriting(output, instance, "instance")
-    if instance is None:
+    kind = choice(kind, "The kind of instance", (*KINDS, "stochastic"))
+    count = _DEFAULT_CUSTOMERS if customers is None else customers
+    shaped = (layout, depot, route_size, capacity, window_width) != ("random", "central", None, None, None)
+    if kind != "stochastic" and (uncertain, filling, demand, recourse, limit_expected_load) != (None,) * 5:
+        raise InputError(
+            "--uncertain, --filling, --demand, --recourse and --limit-expected-load are for generate stochastic. "
+            "Use that kind, or leave them out."
+        )
+    if instance is None and kind == "stochastic":
+        if shaped:
+            raise InputError(
+                f"{_SHAPING_OPTIONS} do not apply to generate stochastic. Use --vehicles, --uncertain and --filling."
+            )
+        fleet = max_vehicles if vehicles is None else vehicles
+        generated = stochastic_instance(
+            count, rng, vehicles=fleet, uncertain=uncertain, filling=filling, demand=demand
+        )
+    elif instance is None:
         generated = generate_instance(
             kind,
-            customers=_DEFAULT_CUSTOMERS if customers is None else customers,
+            customers=count,
             rng=rng,
             layout=layout,
             depot=depot,
@@ -146,14 +175,20 @@ def generate(
         raise InputError(
             "Only the kind path starts from an instance. Use generate path, or leave the instance out."
         )
-    elif (layout, depot, route_size, capacity, window_width) != ("random", "central", None, None, None):
+    elif shaped:
         raise InputError(
-            "--layout, --depot, --route-size, --capacity and --window-width shape a random instance. "
-            "Leave them out to put prizes on a given one."
+            f"{_SHAPING_OPTIONS} shape a random instance. Leave them out to put prizes on a given one."
         )
     else:
         generated = with_prizes(read(instance, rounding=rounding, customers=customers), rng)
-    generated = with_options(generated, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles)
+    generated = with_options(
+        generated,
+        rounding=rounding,
+        vehicles=vehicles,
+        max_vehicles=max_vehicles,
+        recourse=recourse,
+        limit_expected_load=limit_expected_load,
+    )
     if output is not None:
         write_instance(generated, output)
     return generated

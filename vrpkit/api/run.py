@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from vrpkit.api.output import deliver
@@ -11,11 +12,13 @@ from vrpkit.budget import Budget, Stop, log
 from vrpkit.formats.files import FilePath
 from vrpkit.formats.plans import PlanSource, load_plan
 from vrpkit.model.checker import Verdict, check_routes
+from vrpkit.model.expected_cost import cheaper_direction
 from vrpkit.model.infeasibility import obvious_reasons, proven_reasons
 from vrpkit.model.instance import Instance
 from vrpkit.model.plan import check_plan, discrepancies
 from vrpkit.model.problem import Problem, Routes
 from vrpkit.model.result import Result, Status, make_result
+from vrpkit.model.uncertainty import is_uncertain
 
 # What "optimal" allows where costs are not whole multiples of a unit, relative to the cost.
 _OPTIMALITY_TOLERANCE = 1e-6
@@ -36,7 +39,6 @@ class Finding:
 
 class Run:
     def __init__(self, instance: Instance, budget: Budget, output: FilePath | None) -> None:
-        self.problem = Problem(instance)
         self._instance = instance
         self._budget = budget
         self._output = output
@@ -44,6 +46,14 @@ class Run:
         self._given: Verdict | None = None  # the user's plan, if it is feasible
         self._concluding = threading.Lock()
         self._result: Result | None = None
+
+    @cached_property
+    def problem(self) -> Problem:
+        if not is_uncertain(self._instance):
+            return Problem(self._instance)
+        from vrpkit.expectation.problem import UncertainProblem  # which loads Numba
+
+        return UncertainProblem(self._instance)
 
     def admit(self, plan: PlanSource | None, subject: str, *, repair: bool) -> Routes | None:
         """The routes of the user's plan. If infeasible: None or, for `repair`, the routes without repeats."""
@@ -54,6 +64,8 @@ class Run:
         for note in discrepancies(self._instance, stated, verdict, subject):
             self._warn(note)
         if verdict.feasible:
+            if is_uncertain(self._instance):
+                verdict = check_routes(self._instance, self._canonical(_routes(verdict)))
             self._given = verdict
             self._budget.report(cost=verdict.cost, routes=_routes(verdict))
             return _routes(verdict)
@@ -133,7 +145,10 @@ class Run:
 
     def _canonical(self, routes: Routes) -> Routes:
         """Equal plans look equal: routes are sorted, and start from their lower end where either will do."""
-        if self.problem.symmetric:
+        if is_uncertain(self._instance):
+            # By the checker, as an interrupted run cannot wait for a kernel to compile.
+            routes = [cheaper_direction(self._instance, route) for route in routes]
+        elif self.problem.symmetric:
             routes = [min(route, route[::-1]) for route in routes]
         return sorted(route for route in routes if route)
 

@@ -16,10 +16,12 @@ from vrpkit.model.distance import Rounding
 from vrpkit.model.features import require_supported
 from vrpkit.model.instance import Instance, Recourse
 from vrpkit.model.result import Result
+from vrpkit.model.uncertainty import is_uncertain, presence_of
 from vrpkit.model.values import choice, whole
+from vrpkit.model.wording import listed
 
-HeuristicMethod = Literal["auto", "ruin"]
-ExactMethod = Literal["auto", "branch-cut", "branch-price", "flow", "set-partition"]
+HeuristicMethod = Literal["auto", "ruin", "tabu"]
+ExactMethod = Literal["auto", "branch-cut", "branch-price", "flow", "set-partition", "l-shaped", "sets"]
 TourPricing = Literal["labeling", "mip"]
 Search = Literal["best-bound", "depth-first"]
 
@@ -30,6 +32,7 @@ _MOST_DEFAULT_SECONDS = 120.0
 # Each thread holds a search of its own, so a slip of the finger must not ask for thousands.
 _MOST_THREADS = 256
 _BYTES_PER_GB = 1e9
+_ONLY_UNDER_UNCERTAINTY = ("tabu", "l-shaped", "sets")
 
 
 def heuristic(
@@ -54,6 +57,7 @@ def heuristic(
     """Find a good plan fast. The status is never "optimal". Ctrl-C returns the best plan so far.
 
     Args:
+        method: "ruin" is ruin and recreate. "tabu" is a tabu search, for uncertain instances only.
         start: A plan to improve; the result is never worse. A partial or infeasible one is repaired.
         time_limit: Seconds, the one-time compilation aside. The default grows with the instance.
         iterations: Stop after this many. Without a `time_limit`, the same `iterations`, `rng` and
@@ -81,7 +85,8 @@ def heuristic(
         recourse=recourse,
         limit_expected_load=limit_expected_load,
     )
-    require_supported(loaded, "the heuristic")
+    require_supported(loaded, "the heuristic", uncertainty=True)
+    _require_fitting(method, loaded)
     run = Run(loaded, budget, output)
     routes = run.admit(start, "The start plan", repair=True)
 
@@ -94,7 +99,10 @@ def heuristic(
             # The default is time for searching: a slow start must not use it up.
             share = budget if iterations is not None else budget.part(_default_seconds(loaded))
         budget.report("searching")
-        found = find_plan(run.problem, share, iterations=iterations, rng=rng, threads=threads, start=routes)
+        chosen: dict = {"method": method} if method != "auto" and run.problem.uncertain else {}
+        found = find_plan(
+            run.problem, share, iterations=iterations, rng=rng, threads=threads, start=routes, **chosen
+        )
         return Finding(found.routes, statistics=found.statistics)
 
     with budget.catching_interrupts():
@@ -129,6 +137,7 @@ def certify(
     Args:
         seed: A plan to start from. It is re-costed; an infeasible one is explained and left out.
         method: "flow" and "set-partition" are textbook models for comparison, and far slower than the others.
+            Uncertain instances take "l-shaped", "sets" and, if no customer can be absent, "branch-price".
         pricing: How "set-partition" finds the cheapest route: by "labeling", or by a "mip" on CBC.
         search: The order of the tree's nodes. "depth-first" keeps few in memory but lifts the bound late.
         gap: Stop once the gap is at most this many percent. (The result's `gap` is a fraction.)
@@ -159,7 +168,8 @@ def certify(
         recourse=recourse,
         limit_expected_load=limit_expected_load,
     )
-    require_supported(loaded, "certify")
+    require_supported(loaded, "certify", uncertainty=True)
+    _require_fitting(method, loaded)
     run = Run(loaded, budget, output)
     routes = run.admit(seed, "The seed", repair=False)
 
@@ -194,6 +204,21 @@ def compile() -> None:
     compile_search()
     compile_exact()
     compile_paths()
+
+
+def _require_fitting(method: str, instance: Instance) -> None:
+    if not is_uncertain(instance):
+        if method in _ONLY_UNDER_UNCERTAINTY:
+            raise InputError(
+                f"--method {method} is for uncertain customers or demands, and this instance has none. "
+                "Use --method auto."
+            )
+        return
+    absences = bool((presence_of(instance) < 1).any())
+    fitting = ["auto", "l-shaped", "sets"] + ([] if absences else ["branch-price"])
+    if method not in (*fitting, *get_args(HeuristicMethod)):
+        feature = "customers who may be absent" if absences else "uncertain demands"
+        raise InputError(f"--method {method} does not support {feature}. Use {listed(fitting, 'or')}.")
 
 
 def _search_settings(iterations: int | None, rng: int, threads: int) -> tuple[int | None, int, int]:

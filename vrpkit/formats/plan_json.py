@@ -52,6 +52,7 @@ def plan_from_data(data: Any, source: str) -> Plan:
         rounding=_text(data, "rounding"),
         fleet=(rule, size) if rule and isinstance(size, int | None) else None,
         instance_hash=_text(data, "instance_hash"),
+        recourse=_text(data, "recourse"),
     )
 
 

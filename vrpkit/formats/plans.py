@@ -24,7 +24,9 @@ def load_plan(plan: PlanSource, name: str) -> Plan:
     if isinstance(plan, Result):
         fleet = (plan.fleet_rule, plan.fleet_size)
         routes = [route.stops for route in plan.routes]
-        return Plan(routes, False, stated_cost(plan.cost), plan.rounding, fleet, plan.instance_hash)
+        return Plan(
+            routes, False, stated_cost(plan.cost), plan.rounding, fleet, plan.instance_hash, plan.recourse
+        )
     if isinstance(plan, str | os.PathLike):
         return _read_plan(plan)
     return plan_from_data(plan, name)

@@ -17,6 +17,8 @@ from vrpkit.model.uncertainty import LoadGrid, load_grid, presence_of
 
 # A convolution beats a pass per value where at least one in so many units is a possible demand.
 _DENSE_SPACING = 8
+# Directions whose costs differ by no more than this fraction differ by round-off alone.
+_ROUND_OFF = 1e-14
 
 _grids: WeakKeyDictionary[Instance, LoadGrid] = WeakKeyDictionary()
 
@@ -46,6 +48,13 @@ def expected_cost(instance: Instance, route: Sequence[int]) -> ExpectedCost:
     round_trips, fills = _depot_visits(instance, route, presence[1:-1])
     extra = round_trips * (distances[:, 0] + distances[0])[1:-1] + fills * (by_depot - direct)[1:-1]
     return ExpectedCost(math.fsum((presence * direct).tolist()), math.fsum(extra.tolist()))
+
+
+def cheaper_direction(instance: Instance, route: list[int]) -> list[int]:
+    """Where both cost the same, the one that starts from the lower end."""
+    first, second = sorted((route, route[::-1]))
+    cheaper = sum(expected_cost(instance, second)) < sum(expected_cost(instance, first)) * (1 - _ROUND_OFF)
+    return second if cheaper else first
 
 
 def failure_probability(instance: Instance, route: Sequence[int]) -> float:

@@ -6,14 +6,16 @@ and a customer who is out of reach directly may be in reach by way of another.
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vrpkit.model.distance import Floats
-from vrpkit.model.features import unsupported_features
+from vrpkit.model.features import conflicts_with_uncertainty, unsupported_features
 from vrpkit.model.instance import LIMIT_TOLERANCE, Instance
 from vrpkit.model.reach import Reach
+from vrpkit.model.uncertainty import expected_demands, is_uncertain
 from vrpkit.model.wording import counted, figure, listed, shown, some_of
 
 Nodes = NDArray[np.intp]
@@ -24,8 +26,10 @@ _MOST_EXPLAINED = 3
 
 def obvious_reasons(instance: Instance) -> list[str]:
     """Why no plan exists. An empty list means that nothing is known."""
-    if unsupported_features(instance):
+    if unsupported_features(instance, uncertainty=True):
         return []  # Prizes, say, or a second depot would void the arguments below.
+    if is_uncertain(instance):
+        return [] if conflicts_with_uncertainty(instance) else _reasons_under_uncertainty(instance)
     return [
         *(list(_oversize_demands(instance)) or _fleet_too_small(instance)),
         *_idle_vehicles(instance),
@@ -42,8 +46,13 @@ def proven_reasons(instance: Instance) -> list[str]:
         remedies[f"exactly {counted(vehicle.count, 'route')}"] = "another number of vehicles"
     elif vehicle.count is not None and vehicle.count < instance.customer_count:
         remedies[f"at most {counted(vehicle.count, 'route')}"] = "more vehicles"
-    if instance.demands[:, 0].sum() > vehicle.capacity[0]:
-        remedies[f"the capacity of {figure(vehicle.capacity[0])}"] = "a larger capacity"
+    if expected_demands(instance)[:, 0].sum() > vehicle.capacity[0]:
+        if not is_uncertain(instance):
+            remedies[f"the capacity of {figure(vehicle.capacity[0])}"] = "a larger capacity"
+        elif instance.limit_expected_load:
+            remedies[f"the limit of {figure(vehicle.capacity[0])} on expected loads"] = (
+                "--no-limit-expected-load"
+            )
     if np.isfinite(instance.windows[:, 1]).any():
         remedies["the time windows"] = "wider windows"
     if vehicle.max_distance < math.inf:
@@ -56,6 +65,18 @@ def proven_reasons(instance: Instance) -> list[str]:
     if not remedies:
         return [f"{proof}."]
     return [f"{proof}, given {listed(list(remedies))}. Try {listed(list(remedies.values()), 'or')}."]
+
+
+def _reasons_under_uncertainty(instance: Instance) -> list[str]:
+    """Extra depot trips can serve any demand, so the capacity rules a plan out only if it limits expected loads."""
+    reasons = []
+    if instance.limit_expected_load:
+        expected = replace(instance, demands=expected_demands(instance), presence=None, demand_laws=None)
+        if reasons := list(_oversize_demands(expected)) or _fleet_too_small(expected):
+            reasons[-1] += (
+                " These are expected demands; with --no-limit-expected-load, they may exceed the capacity."
+            )
+    return [*reasons, *_idle_vehicles(instance)]
 
 
 def _loosened(instance: Instance, limit: float | Floats) -> Floats:

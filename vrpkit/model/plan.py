@@ -9,6 +9,7 @@ from decimal import Decimal
 from vrpkit.model.checker import Verdict, check_routes
 from vrpkit.model.instance import Id, Instance
 from vrpkit.model.result import fleet_of, fleet_phrase
+from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.values import ROUNDINGS
 from vrpkit.model.wording import figure, shown
 
@@ -28,6 +29,7 @@ class Plan:
     rounding: str | None = None
     fleet: tuple[str, int | None] | None = None
     instance_hash: str | None = None
+    recourse: str | None = None
 
 
 def check_plan(instance: Instance, plan: Plan) -> Verdict:
@@ -64,6 +66,15 @@ def discrepancies(instance: Instance, plan: Plan, verdict: Verdict, subject: str
         notes.append(
             f"{subject} was made for {fleet_phrase(*plan.fleet)}; this run has {fleet_phrase(*fleet)}."
         )
+    if not is_uncertain(instance):
+        if plan.recourse is not None:
+            notes.append(
+                f"{subject} was made under uncertainty; this run has none. Is --demand poisson missing?"
+            )
+    elif plan.recourse not in (None, instance.recourse):
+        notes.append(f"{subject} was made with recourse {plan.recourse}; this run uses {instance.recourse}.")
+    elif plan.recourse is None and plan.instance_hash is not None:
+        notes.append(f"{subject} was made without uncertainty; this run gives its expected cost.")
     if not notes and plan.instance_hash is not None and plan.instance_hash != instance.fingerprint():
         notes.append(f"{subject} was made for another instance, or for this one before it was changed.")
     if plan.cost is not None and math.isfinite(verdict.cost) and not _agrees(plan.cost, verdict.cost):

@@ -2,14 +2,16 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any, Literal
 
 from vrpkit.budget import relative_gap
 from vrpkit.model.checker import Trip, Verdict
-from vrpkit.model.instance import Id, Instance
+from vrpkit.model.expected_cost import failure_probability
+from vrpkit.model.instance import Id, Instance, Recourse
+from vrpkit.model.uncertainty import expected_demands, is_uncertain
 from vrpkit.model.wording import counted
 
 FORMAT = "vrpkit-result"
@@ -18,6 +20,10 @@ VERSION = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 FleetRule = Literal["free", "at-most", "exactly"]
 Load = float | list[float]  # a list where the instance has several load dimensions
+
+# Result files have these keys only under uncertainty.
+_SPLIT = ("travel_cost", "recourse_cost")
+_UNCERTAIN_KEYS = (*_SPLIT, "failure_probability", "recourse", "limit_expected_load", "simulation")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,13 +42,17 @@ class Visit:
 class Route:
     """The work of one vehicle, which leaves the depot at `start` and is back at `end`.
 
-    `stops` holds the customers' ids, and `nodes` their positions in the instance, depots first.
+    `stops` holds the customers' ids, and `nodes` their positions in the instance, depots first. Under
+    uncertainty, `cost` and `load` are expected values, and `cost` is `travel_cost` plus `recourse_cost`.
     """
 
     stops: list[Id]
     vehicle: str | None
     cost: float | None
     load: Load
+    travel_cost: float | None = field(default=None, repr=False)
+    recourse_cost: float | None = field(default=None, repr=False)
+    failure_probability: float | None = field(default=None, repr=False)  # of at least one extra depot trip
     distance: float | None = field(repr=False)
     start: float | None = field(repr=False)
     end: float | None = field(repr=False)
@@ -57,6 +67,9 @@ class Result:
     status: Status
     cost: float | None
     lower_bound: float | None
+    travel_cost: float | None = None  # under uncertainty: the expected length with absent customers skipped
+    recourse_cost: float | None = None  # and what extra depot trips add to that
+    simulation: dict[str, float] | None = None
     routes: list[Route]
     unserved: list[Id]
     violations: list[str]
@@ -67,6 +80,8 @@ class Result:
     rounding: str
     fleet_rule: FleetRule
     fleet_size: int | None
+    recourse: Recourse | None = None  # None where nothing is uncertain
+    limit_expected_load: bool | None = None
     seconds: float
     interrupted: bool
     statistics: dict[str, Any]
@@ -84,9 +99,11 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The content of a result file."""
         names = ["status", "feasible", "cost", "lower_bound", "gap", *vars(self)]
+        omitted = {"nodes", *(() if self.recourse else _UNCERTAIN_KEYS)}
+        names = [name for name in names if name not in omitted]
         document = {"format": FORMAT, "version": VERSION} | {name: getattr(self, name) for name in names}
         document["routes"] = [
-            {name: value for name, value in vars(route).items() if name != "nodes"}
+            {name: value for name, value in vars(route).items() if name not in omitted}
             | {"visits": [dict(vars(visit)) for visit in route.visits]}
             for route in self.routes
         ]
@@ -114,15 +131,23 @@ def make_result(
     seconds: float = 0.0,
     interrupted: bool = False,
     statistics: dict[str, Any] | None = None,
+    simulation: Mapping[str, float] | None = None,
 ) -> Result:
     """Every figure about the plan comes from the checker's verdict, and none from a solver."""
     served = {node for trip in verdict.trips for node in trip.nodes} if verdict else set()
     customers = range(instance.depot_count, instance.size)
     rule, size = fleet_of(instance)
+    uncertain = is_uncertain(instance)
+    travel, recourse = _split(verdict.trips, verdict.cost) if verdict and uncertain else (None, None)
     return Result(
         status=status,
         cost=_known(verdict.cost) if verdict else None,
         lower_bound=None if lower_bound is None else _known(lower_bound),
+        travel_cost=travel,
+        recourse_cost=recourse,
+        simulation={key: _tidy(value, simulation["mean"]) for key, value in simulation.items()}
+        if simulation
+        else None,
         routes=[_route(instance, trip) for trip in verdict.trips] if verdict else [],
         unserved=[instance.ids[node] for node in customers if node not in served] if verdict else [],
         violations=list(verdict.violations) if verdict else [],
@@ -133,6 +158,8 @@ def make_result(
         rounding=instance.rounding,
         fleet_rule=rule,
         fleet_size=size,
+        recourse=instance.recourse if uncertain else None,
+        limit_expected_load=instance.limit_expected_load if uncertain else None,
         seconds=round(seconds, 3),
         interrupted=interrupted,
         statistics=statistics or {},
@@ -151,7 +178,7 @@ def fleet_phrase(rule: str, size: int | None) -> str:
 
 
 def _route(instance: Instance, trip: Trip) -> Route:
-    demands = instance.demands[list(trip.nodes)].T.tolist()
+    demands = expected_demands(instance)[list(trip.nodes)].T.tolist()
     # Summed from the last stop backwards, so that the vehicle ends exactly empty.
     on_board = [list(accumulate(reversed(amounts[1:]), initial=0.0))[::-1] for amounts in demands]
     visits = [
@@ -165,17 +192,30 @@ def _route(instance: Instance, trip: Trip) -> Route:
         )
         for index, (node, times) in enumerate(zip(trip.nodes, trip.times[:-1], strict=True))
     ]
+    travel, recourse = _split([trip], trip.cost) if trip.expected else (None, None)
     return Route(
         stops=[visit.stop for visit in visits],
         vehicle=instance.vehicles[0].name,
-        cost=_known(trip.distance),
+        cost=_known(trip.cost),
         load=_load(trip.loads),
+        travel_cost=travel,
+        recourse_cost=recourse,
+        failure_probability=_tidy(failure_probability(instance, trip.nodes), 1.0) if trip.expected else None,
         distance=_known(trip.distance),
         start=_known(trip.departure),
         end=_known(trip.times[-1].arrival),
         visits=visits,
         nodes=list(trip.nodes),
     )
+
+
+def _split(trips: Sequence[Trip], cost: float) -> tuple[float | None, float | None]:
+    """The expected costs of travel and of recourse."""
+    if not math.isfinite(cost):
+        return None, None
+    parts = [trip.expected for trip in trips if trip.expected]
+    travel, recourse = math.fsum(part.travel for part in parts), math.fsum(part.recourse for part in parts)
+    return _tidy(travel), _tidy(recourse, beside=cost)
 
 
 def _load(amounts: list[float]) -> Load:

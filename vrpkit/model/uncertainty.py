@@ -14,6 +14,8 @@ from vrpkit.model.instance import DiscreteDemand, Instance, PoissonDemand
 POISSON_CUTOFF = 1e-17
 # The law of a vehicle's load is a table with an entry per unit of capacity.
 MOST_UNITS = 100_000
+# Any stop may follow any earlier one, so the checker and the engines keep full matrices.
+MOST_CUSTOMERS = 2_000
 _MOST_DECIMALS = 9
 
 
@@ -86,5 +88,5 @@ def _in_units(law: DiscreteDemand | PoissonDemand, exact: dict[float, Fraction],
         values, probabilities = poisson_law(law.mean)
         return Law(values * int(1 / unit), probabilities)
     values, position = np.unique([int(exact[value] / unit) for value in law.values], return_inverse=True)
-    probabilities = np.bincount(position, law.probabilities)
+    probabilities = np.bincount(position, law.probabilities).astype(np.float64)
     return Law(values[probabilities > 0], probabilities[probabilities > 0] / probabilities.sum())

@@ -99,9 +99,8 @@ def heuristic(
             # The default is time for searching: a slow start must not use it up.
             share = budget if iterations is not None else budget.part(_default_seconds(loaded))
         budget.report("searching")
-        chosen: dict = {"method": method} if method != "auto" and run.problem.uncertain else {}
         found = find_plan(
-            run.problem, share, iterations=iterations, rng=rng, threads=threads, start=routes, **chosen
+            run.problem, share, iterations=iterations, rng=rng, threads=threads, start=routes, method=method
         )
         return Finding(found.routes, statistics=found.statistics)
 

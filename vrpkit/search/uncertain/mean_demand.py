@@ -27,7 +27,8 @@ def certain_problems(problem: UncertainProblem) -> list[Problem]:
         return [_certain(problem, demands, capacity) for demands in [means] * fits + [problem.demand]]
     # Sums of whole demands are whole.
     round_up = np.ceil if np.array_equal(means, np.rint(means)) else float
-    capacities = {max(capacity, largest, round_up(even + slack * largest)) for slack in _PACKING_SLACKS}
+    slacks = _PACKING_SLACKS if problem.max_routes < instance.customer_count else (0.0,)
+    capacities = {max(capacity, largest, round_up(even + slack * largest)) for slack in slacks}
     return [_certain(problem, means, float(raised)) for raised in sorted(capacities)]
 
 

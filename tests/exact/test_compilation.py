@@ -18,6 +18,10 @@ instances += [vrpkit.generate(kind, customers=size) for kind in ("cvrp", "vrptw"
 for instance in instances:
     for method in ("branch-cut", "branch-price"):
         vrpkit.certify(instance, method=method, time_limit=1)
+for method in ("sets", "l-shaped"):
+    vrpkit.certify(vrpkit.generate("stochastic", customers=8), method=method, time_limit=1)
+vrpkit.certify(vrpkit.generate("cvrp", customers=70, route_size=25), method="branch-cut", time_limit=2)
+vrpkit.certify(vrpkit.read(vrpkit.generate("cvrp", customers=25), demand="poisson"), time_limit=1)
 print(sorted(name for name, count in signatures().items() if count > before.get(name, 0)))
 """
 

@@ -12,8 +12,12 @@ from vrpkit.budget import Budget
 from vrpkit.cuts import capacity, expected_cost, rank1_separation
 from vrpkit.cuts.walks import Flow, Walks
 from vrpkit.exact import route_model
+from vrpkit.exact.context import Context
+from vrpkit.exact.driven_arcs import raise_by_driven_arcs
+from vrpkit.exact.incumbent import Incumbent
 from vrpkit.exact.route_orders import RouteOrders
 from vrpkit.exact.solve import prove
+from vrpkit.exact.tree import Node
 from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.expectation.routes import expected_length
 from vrpkit.meter import Meter
@@ -75,6 +79,20 @@ def test_the_best_order_of_every_set(kind):
             assert orders.best(members, 0.99 * best - 1e-6) is None and orders.bounds[members] <= best + 1e-12
             assert problem.route_cost(orders.best(members, 2 * best + 1)) == pytest.approx(best)
             assert orders.bounds[members] == pytest.approx(best)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_bound_from_driven_arcs(kind):
+    shares = []
+    for seed in range(6):
+        problem, node = (
+            UncertainProblem(tiny_uncertain(seed, kind, FLEETS[seed % 3], customers=5)),
+            Node(None),
+        )
+        list(raise_by_driven_arcs(Context(problem, Incumbent(problem, Budget()), Meter()), problem, node))
+        if best := uncertain_optimum(problem.instance):
+            shares.append(node.bound / best)
+    assert max(shares) <= 1 and np.median(shares) > 0.6
 
 
 def matrix_of(flow):

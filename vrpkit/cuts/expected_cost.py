@@ -33,27 +33,34 @@ _FAINT = 0.05
 
 @dataclass(frozen=True, eq=False)
 class TermRow(ArcRow):
-    """A row that also adds up some terms: customer v has skipping term v and recourse term size + v."""
+    """A row that also has terms: customer v has skipping term v and recourse term size + v."""
 
     terms: tuple[int, ...] = ()
+    factors: tuple[float, ...] = ()
 
     @cached_property
     def key(self) -> tuple[Any, ...]:
-        return self.terms, self.roles.tobytes(), self.weights, self.lower
+        return self.terms, self.factors, self.roles.tobytes(), self.weights, self.lower
 
 
 class Claim(NamedTuple):
-    """Σ terms ≥ value · (Σ blocks − constant)."""
+    """Σ factor · term ≥ value · (Σ blocks − constant)."""
 
     family: str
     terms: list[int]
     value: float
     blocks: Blocks
     constant: float
+    factors: Floats | float = 1.0
 
     def violation(self, arcs: Floats, terms: Floats) -> float:
-        total = sum(weight * arcs[np.ix_(tails, heads)].sum() for tails, heads, weight in self.blocks)
-        return self.value * (total - self.constant) - terms[self.terms].sum()
+        have = float((self.factors * terms[self.terms]).sum())
+        total = sum(
+            weight
+            * (arcs[tails[0], heads[0]] if len(tails) == len(heads) == 1 else arcs[tails][:, heads].sum())
+            for tails, heads, weight in self.blocks
+        )
+        return self.value * (total - self.constant) - have
 
     def row(self, size: int, scale: float) -> TermRow:
         """For terms that are multiplied by `scale`. The value is lowered by more than its round-off."""
@@ -61,8 +68,14 @@ class Claim(NamedTuple):
         shape = ArcRow.of(
             self.family, size, [(tails, heads, -value * weight) for tails, heads, weight in self.blocks]
         )
+        factors = tuple(np.broadcast_to(self.factors, len(self.terms)).tolist())
         return TermRow(
-            self.family, shape.roles, shape.weights, -value * self.constant, terms=tuple(self.terms)
+            self.family,
+            shape.roles,
+            shape.weights,
+            -value * self.constant,
+            terms=tuple(self.terms),
+            factors=factors,
         )
 
 
@@ -121,7 +134,7 @@ def prefix_claims(problem: UncertainProblem, arcs: Floats) -> Iterator[Claim]:
     for first in np.flatnonzero(arcs[0] > _FAINT).tolist():
         chain, shares = _follow(arcs, first)
         for at, (trips, fills) in enumerate(problem.events(chain).tolist()):
-            if shares[at] <= _FAINT:
+            if shares[at] <= _FAINT or (trips == fills == 0 and problem.metric):
                 continue
             before, node = chain[:at], chain[at]
             blocks: Blocks = [([0], before, 1.0), (before, before, 2.0), (before, [node], 1.0)]
@@ -171,34 +184,28 @@ def set_claim(problem: UncertainProblem, members: np.ndarray, arcs: Floats, usab
     """The lower bound on recourse. It holds for the plans on `usable` arcs.
 
     If a set S falls into m pieces of routes, a piece with demand D has at least ⌈D/C⌉ − 1 depot trips between its
-    first unit and its last, whatever the vehicle had left. So S has at least g(m) = E[max(0, ⌈D(S)/C⌉ − m)], and
-    each costs at least the cheapest trip within S. As g is convex, its chord between two whole numbers lies
-    below it at all others; and m = |S| − x(S → S).
+    first unit and its last, whatever the vehicle had left. So S has at least g(m) = E[max(0, ⌈D(S)/C⌉ − m)] of
+    them, and a customer has at most its term over the cost of its cheapest trip. As g is convex, its chord between
+    two whole numbers lies below it at all others; and m = |S| − x(S → S).
     """
-    inside, capacity, law = np.flatnonzero(members).tolist(), problem.grid.capacity, np.ones(1)
-    for node in inside:
-        values, probabilities = problem.grid.laws[node]
-        after = np.append((1 - problem.presence[node]) * law, np.zeros(values[-1]))
-        for value, chance in zip(
-            values.tolist(), (problem.presence[node] * probabilities).tolist(), strict=True
-        ):
-            after[value : value + len(law)] += chance * law
-        law = after
-    loads = -(-np.arange(len(law)) // capacity)
-    pieces = max(1, math.floor(len(inside) - arcs[np.ix_(inside, inside)].sum() + 1e-6))
-    trips, slope = float(law @ np.maximum(loads - pieces, 0)), float(law[loads > pieces].sum())
+    inside, loads = np.flatnonzero(members).tolist(), problem.vehicle_loads(members)
+    pieces = max(1, math.floor(len(inside) - arcs[inside][:, inside].sum() + 1e-6))
+    beyond = loads[pieces + 1 :]
+    trips, slope = float(beyond @ np.arange(1, len(beyond) + 1)), float(beyond.sum())
     constant = len(inside) - pieces - (trips / slope if slope else 0.0)
-    value = slope * _cheapest_trip(problem, inside, usable)
-    return Claim("set", [problem.size + node for node in inside], value, [(inside, inside, 1.0)], constant)
+    costs = _cheapest_trips(problem, inside, usable)
+    factors = costs.min() / costs if costs.min() > 0 else 1.0
+    terms = [problem.size + node for node in inside]
+    return Claim("set", terms, slope * costs.min(), [(inside, inside, 1.0)], constant, factors)
 
 
-def _cheapest_trip(problem: UncertainProblem, inside: list[int], usable: np.ndarray) -> float:
-    """A round trip; or a fill between two customers who follow each other, absent ones aside."""
+def _cheapest_trips(problem: UncertainProblem, inside: list[int], usable: np.ndarray) -> Floats:
+    """A round trip; or a fill before another customer of the set, absent ones aside."""
     back, out, among = problem.lengths[inside, 0], problem.lengths[0, inside], np.ix_(inside, inside)
-    cheapest = (back + out).min()
-    if problem.demands.refill:
-        follows = usable[among].copy()
-        for skipped in np.flatnonzero(problem.presence[inside] < 1).tolist():
-            follows |= follows[:, skipped, None] & follows[skipped]
-        cheapest = (back[:, None] + out - problem.hops[among]).min(where=follows, initial=cheapest)
-    return float(cheapest)
+    if not problem.can_fill:
+        return back + out
+    follows = usable[among].copy()
+    for skipped in np.flatnonzero(problem.presence[inside] < 1).tolist():
+        follows |= follows[:, skipped, None] & follows[skipped]
+    fills = (back[:, None] + out - problem.hops[among]).min(axis=1, where=follows, initial=np.inf)
+    return np.minimum(back + out, fills)

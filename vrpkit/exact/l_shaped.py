@@ -12,18 +12,19 @@ from vrpkit.cuts import capacity, expected_cost
 from vrpkit.cuts.arc_rows import ArcRow
 from vrpkit.cuts.expected_cost import Claim, TermRow
 from vrpkit.cuts.walks import Flow
+from vrpkit.exact import driven_arcs
 from vrpkit.exact.context import INTEGRALITY, Context, trace
 from vrpkit.exact.edge_model import EdgeModel, EdgeRelaxation, EdgeState
 from vrpkit.exact.relaxation import Row
-from vrpkit.exact.tree import Node
+from vrpkit.exact.tree import Node, Steps
 from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.model.distance import Floats
 
 # A cut must lift its terms by this fraction of the cutoff at a fractional point; and at a whole one, by this
 # multiple of the LP's tolerance.
 _LEAST_LIFT, _LEAST_TOLERANCES = 1e-4, 3
-# Sets tried per round for the bound on recourse, and the most units of demand in one whose law is worked out.
-_SETS, _MOST_UNITS = 8, 2_000_000
+# For the bound on recourse: sets per round, customers peeled off the first, and the most units of demand in all.
+_SETS, _PEELED, _MOST_UNITS = 8, 3, 200_000
 
 
 class _TermRelaxation(EdgeRelaxation):
@@ -37,7 +38,7 @@ class _TermRelaxation(EdgeRelaxation):
         matrix = np.zeros((self.extras, len(rows)))
         for position, row in enumerate(rows):
             if isinstance(row, TermRow):
-                matrix[list(row.terms), position] = 1.0
+                matrix[list(row.terms), position] = row.factors
         return matrix
 
     def dual_value(self, duals: Floats) -> float:
@@ -45,7 +46,7 @@ class _TermRelaxation(EdgeRelaxation):
         prices = np.zeros(self.extras)
         for position in np.flatnonzero(duals).tolist():
             if isinstance(row := self.rows[position], TermRow):
-                prices[list(row.terms)] += duals[position]
+                prices[list(row.terms)] += duals[position] * np.array(row.factors)
         least = min(0.0, 1 - prices.max() * self.context.scale * (1 + 1e-12))
         return super().dual_value(duals) + least * self.context.incumbent.cutoff
 
@@ -57,8 +58,17 @@ class LShapedModel(EdgeModel):
     def __init__(self, context: Context, problem: UncertainProblem) -> None:
         super().__init__(context)
         self._problem = problem
-        largest = problem.demands.values[problem.demands.starts[1:] - 1].sum()
-        self._can_fail = 0 < largest <= _MOST_UNITS
+        self._can_fail = 0 < problem.largest_demand <= _MOST_UNITS
+
+    def solve(self, node: Node) -> Steps:
+        problem = self._problem
+        if (
+            not node.branches
+            and problem.size <= driven_arcs.MOST_NODES
+            and problem.largest_demand <= _MOST_UNITS
+        ):
+            yield from driven_arcs.raise_by_driven_arcs(self._context, problem, node)
+        return (yield from super().solve(node))
 
     def cuts_at_whole_point(self, relaxation: EdgeRelaxation, flow: Flow) -> list[ArcRow] | None:
         cuts = self._context.judge(flow)
@@ -98,6 +108,12 @@ class LShapedModel(EdgeModel):
         if self._can_fail:
             # Sets whose expected demand nearly overloads their vehicles are likely to need a trip.
             size = 0.95 * problem.instance.vehicles[0].capacity[0]
-            for cut in capacity.separate(flow, problem.demand, size, _SETS, context.meter):
-                assert cut.members is not None
-                yield expected_cost.set_claim(problem, cut.members, arcs, context.usable)
+            cuts = capacity.separate(flow, problem.demand, size, _SETS, context.meter)
+            sets = [np.arange(flow.size) > 0, *(cut.members for cut in cuts if cut.members is not None)]
+            # Without the customers nearest to the depot, a set's trips are fewer but dearer.
+            radii = problem.lengths[0] + problem.lengths[:, 0]
+            for members in sets[:2]:
+                sets += [members & (radii > radius) for radius in np.sort(radii[members])[:_PEELED]]
+            for members in filter(np.any, sets):
+                context.meter.work(1e5 + 3 * members.sum() * problem.largest_demand)
+                yield expected_cost.set_claim(problem, members, arcs, context.usable)

@@ -116,6 +116,7 @@ class _Proof:
         self.incumbent = Incumbent(problem, meter.budget)
         self.stopped_by: str | None = None
         self._simple_bound = simple_bound(problem)
+        self._baseline: dict[str, Any] = {}
         self._context: Context | None = None
         self._edges: Tree | None = None
         self._routes: Tree | None = None
@@ -200,6 +201,9 @@ class _Proof:
             outcome = find_plan(problem, budget.part(seconds), iterations=iterations, **options)  # type: ignore[arg-type]
         if outcome.routes is not None:
             self.incumbent.offer(outcome.routes)
+        self._baseline = {
+            key: value for key, value in outcome.statistics.items() if key == "mean_demand_plan_cost"
+        }
 
     def _settled(self) -> bool:
         incumbent, bound = self.incumbent, self._bound
@@ -254,6 +258,7 @@ class _Proof:
             "root_bound": leader.root_bound if leader else None,
             "stopped_by": self.stopped_by,
             "seconds": self._meter.split(),
+            **self._baseline,
             **(self._context.counts if self._context else {}),
         }
         for tree in self._trees:

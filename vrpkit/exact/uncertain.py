@@ -11,7 +11,7 @@ from vrpkit.exact.tree import Model
 from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.meter import Meter
 from vrpkit.pricing.network import Network
-from vrpkit.pricing.surcharges import Surcharges, with_states
+from vrpkit.pricing.surcharges import with_states
 
 # `auto` searches over sets if their tables take less work than this; and before all else, if less than that.
 _MOST_SET_WORK, _LITTLE_SET_WORK = 1e10, 3e8
@@ -49,7 +49,5 @@ def model_for(context: Context, problem: UncertainProblem, method: str) -> Model
     if method == "l-shaped":
         return LShapedModel(context, problem)
     states = problem.numbering.states(context.meter)
-    context.surcharges = Surcharges(True, states, problem.lengths, problem.hops)
-    return RouteModel(
-        context, Network(with_states(problem, context.resources, states), surcharges=context.surcharges)
-    )
+    resources, context.surcharges = with_states(problem, context.resources, states)
+    return RouteModel(context, Network(resources, surcharges=context.surcharges))

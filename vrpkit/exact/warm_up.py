@@ -7,11 +7,15 @@ from vrpkit.cuts import families, rank1_separation
 from vrpkit.cuts.rank1 import Rank1Table
 from vrpkit.cuts.walks import Walks
 from vrpkit.exact.root_bound import root_bound
+from vrpkit.exact.route_orders import RouteOrders
 from vrpkit.exact.solve import prove
+from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.meter import Meter
 from vrpkit.model.generators import generate_instance
+from vrpkit.model.options import with_options
 from vrpkit.model.problem import Problem
 from vrpkit.model.resources import Resources
+from vrpkit.model.stochastic_generator import stochastic_instance
 from vrpkit.pricing.bidirectional import Pricing
 from vrpkit.pricing.enumeration import enumerate_routes
 from vrpkit.pricing.fixing import fix_arcs
@@ -24,6 +28,12 @@ def compile_kernels() -> None:
     for method in ("branch-cut", "branch-price"):
         prove(problem, Budget(), method=method, iterations=0)
     families.compile_kernels()
+    uncertain = UncertainProblem(
+        with_options(generate_instance("cvrp", customers=5, route_size=3), demand="poisson")
+    )
+    for method in ("sets", "l-shaped", "branch-price"):
+        prove(uncertain, Budget(), method=method, iterations=0, gap=0.2 * (method == "l-shaped"))
+    RouteOrders(UncertainProblem(stochastic_instance(4, 0)), Meter())
     root_bound(problem, Budget(), "combined", "q3", ["capacity"])
     # So small a problem may be solved before it needs rank-1 cuts, fixing or enumeration.
     size, meter, network = problem.size, Meter(), Network(Resources.of(problem))

@@ -51,13 +51,29 @@ class UncertainProblem(Problem):
         return (_ways_on(self.hops, self.presence) + _ways_on(self.hops.T, self.presence).T) / 2
 
     @cached_property
+    def metric(self) -> bool:
+        """Whether no way by the depot is shorter than the direct one, as far as that matters."""
+        return bool(np.array_equal(self.hops, self.lengths))
+
+    @cached_property
+    def can_fill(self) -> bool:
+        """False if no sum of demands is a multiple of the capacity, for all that their common divisor shows."""
+        step = int(np.gcd.reduce(self.demands.values)) or 1
+        return self.demands.refill and math.lcm(step, self.demands.capacity) <= self.largest_demand
+
+    @property
+    def largest_demand(self) -> int:
+        """Of all customers together, in the units of the grid."""
+        return int(self.demands.values[self.demands.starts[1:] - 1].sum())
+
+    @cached_property
     def numbering(self) -> Numbering:
         return Numbering.of_laws(self.instance, self.grid, self.demands)
 
     @property
     def dearest_plan(self) -> float:
         """No plan costs more: it has two arcs per customer, a round trip per vehicle load, and a fill per stop."""
-        loads = self.demands.values[self.demands.starts[1:] - 1].sum() / self.demands.capacity
+        loads = self.largest_demand / self.demands.capacity
         return float(self.lengths.max() * (4 * self.size + 2 * loads))
 
     def events(self, route: Sequence[int]) -> Floats:
@@ -67,6 +83,17 @@ class UncertainProblem(Problem):
             self.demands, np.array(route, np.int64), np.empty((2, self.demands.capacity + 1)), events
         )
         return events
+
+    def vehicle_loads(self, members: np.ndarray) -> Floats:
+        """Entry k is the chance that the demand of a set, given as a mask, takes k vehicle loads."""
+        stops, values = np.flatnonzero(members), self.demands.values
+        # A vehicle that holds everything turns the law of the load into that of the sum.
+        roomy = self.demands._replace(capacity=int(values[self.demands.starts[stops + 1] - 1].sum()) + 1)
+        laws = np.zeros((2, roomy.capacity + 1))
+        depot_events(roomy, stops, laws, np.empty((len(stops), 2)))
+        return np.bincount(
+            -(-np.arange(roomy.capacity + 1) // self.demands.capacity), laws[len(stops) & 1]
+        ).astype(np.float64)
 
     def route_cost(self, route: Sequence[int]) -> float:
         stops = np.array(route, dtype=np.int64)

@@ -12,7 +12,7 @@ from vrpkit.bits import EMPTY, bit, count_bits, lowest, run_of, without_lowest
 from vrpkit.jit import jit
 from vrpkit.model.distance import Floats
 from vrpkit.pricing.graph import Graph
-from vrpkit.pricing.surcharges import STATE, surcharge
+from vrpkit.pricing.surcharges import surcharge
 
 
 class Labels(NamedTuple):
@@ -71,7 +71,9 @@ def arrival_level(graph: Graph, level: float, arc: int) -> float:
 def surcharge_on(graph: Graph, labels: Labels, label: int, head: int) -> float:
     if not graph.surcharges.apply:
         return 0.0
-    return surcharge(graph.surcharges, int(labels.levels[label, STATE]), labels.nodes[label], head)
+    return surcharge(
+        graph.surcharges, int(labels.levels[label, graph.surcharges.resource]), labels.nodes[label], head
+    )
 
 
 @jit(inline=True)

@@ -1,8 +1,9 @@
 """Expected recourse in the labels, where every customer is present and only demands are uncertain.
 
 The depot trips at a stop depend only on the state of the set served before it. A forward label carries that
-state twice, as a resource and as its negative, so it dominates only labels of the same state. Backward labels
-cannot know it. They leave the recourse out, which makes them bounds: it is never negative.
+state twice, as a resource and as its negative, so it dominates only labels of the same state. Where
+the state is the load and trips only get likelier with it, as for Poisson demands within the capacity, it is the
+one resource instead. Backward labels cannot know it. They leave the recourse out, which makes them bounds: it is never negative.
 """
 
 from typing import NamedTuple
@@ -16,14 +17,15 @@ from vrpkit.jit import jit
 from vrpkit.model.distance import Floats
 from vrpkit.model.resources import Resource, Resources
 
-# Among a label's resources, the state is the last but one.
-STATE = -2
+# A chance that falls by no more than this with the load still counts as rising. It is the table's round-off.
+_NOISE = 1e-14
 
 
 class Surcharges(NamedTuple):
     """What the expected cost of a route adds to its `hops`."""
 
     apply: bool
+    resource: int  # which of a label's resources is the state
     states: States
     lengths: Floats
     hops: Floats
@@ -35,19 +37,41 @@ class Surcharges(NamedTuple):
         return totals
 
 
-NO_SURCHARGES = Surcharges(False, States(np.zeros(0, np.int64), *np.zeros((3, 0))), *np.zeros((2, 0, 0)))
+NO_SURCHARGES = Surcharges(False, 0, States(np.zeros(0, np.int64), *np.zeros((3, 0))), *np.zeros((2, 0, 0)))
 
 
-def with_states(problem: UncertainProblem, resources: Resources, states: States) -> Resources:
-    """The resources of the problem, followed by the state. Labels are ordered by expected load, limited or not."""
-    size, last, total = problem.size, len(states.events) - 1, problem.demand.sum()
-    first = resources.binding or [
-        Resource.counting("load", problem.demand, total * (1 + 1e-9)) if total else resources.stops()
-    ]
-    use = np.tile(states.codes.astype(np.float64), (size, 1))
-    state = Resource("state", use, np.zeros(size), np.full(size, last + 0.25))
-    negative = Resource("minus state", -use, np.where(np.arange(size) > 0, -last - 1.0, 0.0), np.zeros(size))
-    return Resources(resources.distance, [*first, state, negative], symmetric=False)
+def with_states(
+    problem: UncertainProblem, resources: Resources, states: States
+) -> tuple[Resources, Surcharges]:
+    """The resources for labels that carry the state. They are ordered by expected load, limited or not."""
+    size, total = problem.size, problem.demand.sum()
+    use, rising_to = np.tile(states.codes.astype(np.float64), (size, 1)), _rising_range(problem, states)
+    last = len(states.events) - 1 if rising_to is None else rising_to
+    binding = [Resource("state", use, np.zeros(size), np.full(size, last + 0.25))]
+    if rising_to is None:
+        load = Resource.counting("load", problem.demand, total * (1 + 1e-9)) if total else resources.stops()
+        negative = Resource(
+            "minus state", -use, np.where(np.arange(size) > 0, -last - 1.0, 0.0), np.zeros(size)
+        )
+        binding = [*(resources.binding or [load]), *binding, negative]
+    surcharges = Surcharges(True, -2 if rising_to is None else 0, states, problem.lengths, problem.hops)
+    return Resources(resources.distance, binding, symmetric=False), surcharges
+
+
+def _rising_range(problem: UncertainProblem, states: States) -> int | None:
+    """The last state that a route can reach, if a lower state is never worse up to there."""
+    codes = states.codes
+    if problem.demands.refill or len(problem.numbering.most) > 1 or not codes.any():
+        return None
+    step = problem.demand.sum() / codes.sum()
+    if not np.allclose(codes * step, problem.demand, rtol=1e-14, atol=0):
+        return None
+    last = int(min(problem.capacity * (1 + 1e-14) / step, len(states.events) - 1))
+    events = states.events[: last + 1]
+    rising = all(
+        np.diff(events[code:] - events[:-code]).min(initial=0) > -_NOISE for code in set(codes[codes > 0])
+    )
+    return last if rising else None
 
 
 @jit(inline=True)

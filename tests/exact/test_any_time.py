@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from brute_force import FLEETS, KINDS, optimum, tiny_instance
+from step_budget import Steps
 
 import vrpkit
 from vrpkit.budget import Budget
@@ -17,20 +18,6 @@ from vrpkit.meter import Meter
 from vrpkit.model.problem import Problem
 
 METHODS = ("branch-cut", "branch-price")
-
-
-class Steps(Budget):
-    """Expires at its nth check, whatever the clock says."""
-
-    def __init__(self, checks):
-        super().__init__()
-        self.checks = checks
-
-    def check(self):
-        self.checks -= 1
-        if self.checks < 0:
-            self.interrupt()
-        super().check()
 
 
 def assert_true(outcome, problem, best):

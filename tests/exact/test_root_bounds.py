@@ -10,9 +10,9 @@ import pytest
 from brute_force import FLEETS, KINDS, feasible_routes, optimum, tiny_instance
 from scipy.optimize import linprog
 from shared_files import BENCHMARKS, needs_shared
+from step_budget import Steps
 
 import vrpkit
-from vrpkit.budget import Budget
 from vrpkit.exact import root_relaxations
 from vrpkit.exact.root_bound import root_bound
 from vrpkit.lp.clp import ClpProgram
@@ -150,20 +150,6 @@ def test_combined_limits_each_edge_even_without_cuts(monkeypatch):
     instance = vrpkit.generate("cvrp", customers=12, rng=3, route_size=4)
     weaker = value(instance, "routes"), value(instance, "edges", cuts="none")
     assert 1.001 * max(weaker) < value(instance, "combined", cuts="none")
-
-
-class Steps(Budget):
-    """Is interrupted at its nth check."""
-
-    def __init__(self, checks):
-        super().__init__()
-        self.checks = checks
-
-    def check(self):
-        self.checks -= 1
-        if self.checks < 0:
-            self.interrupt()
-        super().check()
 
 
 @pytest.mark.parametrize(("relaxation", "pricing"), [("edges", None), ("routes", "q3"), ("combined", "ng")])

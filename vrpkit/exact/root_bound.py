@@ -21,7 +21,7 @@ from vrpkit.exact.incumbent import Incumbent
 from vrpkit.exact.relaxation import Row
 from vrpkit.exact.root_relaxations import Edges, ElementaryRoutes, NgRoutes, QRoutes
 from vrpkit.exact.simple_bounds import entry_bound
-from vrpkit.exact.solve import most_nodes
+from vrpkit.exact.sizes import most_nodes
 from vrpkit.exact.tree import Node
 from vrpkit.meter import Meter, OutOfMemory
 from vrpkit.model.problem import Problem

@@ -1,8 +1,4 @@
-"""A proof from start to end: the first plan, the choice of method, and the outcome.
-
-`auto` starts with the root of branch-and-cut, which is cheap. If that leaves a gap, the two trees take
-turns: they share plans, cuts and fixed arcs, either one's bound holds, and the one with the better bound
-gets nearly all the effort. `flow`, `set-partition` and uncertain instances search one tree of their own.
+"""A proof from start to end: the first plan, the search, and the outcome.
 
 The models are imported only after the first heuristic run, so that the first plan does not wait for them.
 """
@@ -17,6 +13,7 @@ from vrpkit.budget import Budget, Stop, log, relative_gap
 from vrpkit.exact.incumbent import Incumbent
 from vrpkit.exact.primal import UNCERTAIN_ITERATION, PrimalSearch
 from vrpkit.exact.simple_bounds import simple_bound
+from vrpkit.exact.sizes import most_nodes
 from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.lp.cbc_messages import SolverFailed
 from vrpkit.meter import Meter, OutOfMemory
@@ -29,13 +26,9 @@ if TYPE_CHECKING:
 
 # The first heuristic run: iterations per customer squared, and its share of the time at most.
 _FIRST_ITERATIONS, _FIRST_SHARE = 20, 0.2
-# The models keep matrices over all pairs of nodes: their bytes per pair, and the most nodes for each.
-_EDGE_BYTES, _MOST_FOR_EDGES = 80, 3500
-_ROUTE_BYTES, _MOST_FOR_ROUTES = 300, 1500
-# Branch-and-cut runs alone until its root is solved and it has had this effort, or until it has had that.
-_HEAD_START, _LONGEST_HEAD_START = 0.15, 1.5
-# The effort of the tree that is behind, relative to the leader's: before the route master has cuts, and after.
-_CHALLENGER, _LAGGARD = 2.0, 0.04
+# From a seed, it is this many times shorter.
+_WITH_SEED = 4
+_ITERATIONS_PER_SECOND = 200_000  # on a slow machine
 
 
 @dataclass
@@ -91,12 +84,6 @@ def prove(
     return proof.outcome()
 
 
-def most_nodes(meter: Meter, *, routes: bool) -> int:
-    """The largest problem for which the route master, or else the edge model, has room."""
-    per_pair, most = (_ROUTE_BYTES, _MOST_FOR_ROUTES) if routes else (_EDGE_BYTES, _MOST_FOR_EDGES)
-    return int(min(most, math.sqrt(max(0.0, meter.free_memory()) / per_pair)))
-
-
 def _refuse_if_too_large(problem: Problem, meter: Meter, method: str, pricing: str) -> None:
     if method == "flow" or pricing == "mip":
         from vrpkit.exact.arc_model import require_room
@@ -118,13 +105,7 @@ class _Proof:
         self._simple_bound = simple_bound(problem)
         self._baseline: dict[str, Any] = {}
         self._context: Context | None = None
-        self._edges: Tree | None = None
-        self._routes: Tree | None = None
-        self._only: Tree | None = None  # of a method that takes no turns
-
-    @property
-    def _trees(self) -> list[Tree]:
-        return [tree for tree in (self._edges, self._routes, self._only) if tree]
+        self._trees: list[Tree] = []
 
     @property
     def _bound(self) -> float:
@@ -147,58 +128,46 @@ class _Proof:
 
     def _search(self, threads: int, *, with_heuristic: bool) -> None:
         from vrpkit.exact.context import Context
+        from vrpkit.exact.turns import Turns
 
         self._context = context = Context(self._problem, self.incumbent, self._meter)
-        primal = PrimalSearch(context, threads)
-        alone = self._problem.uncertain or self._method in ("flow", "set-partition")
-        next_tree = self._only_tree if alone else self._next_tree
-        while not self._settled() and (tree := next_tree(context)):
+        turns = Turns(
+            context,
+            self._method,
+            pricing=self._pricing,
+            gap=self._gap,
+            depth_first=self._depth_first,
+            simple_bound=self._simple_bound,
+        )
+        self._trees, primal = turns.trees, PrimalSearch(context, threads)
+        while not self._settled() and (tree := turns.next_tree()):
             self._meter.budget.report(tree.model.name)
             tree.step()
             if with_heuristic and not self._settled():
                 primal.run_if_due()
-
-    def _only_tree(self, context: Context) -> Tree | None:
-        from vrpkit.exact.tree import Tree
-
-        if self._only is None and isinstance(self._problem, UncertainProblem):
-            from vrpkit.exact.uncertain import model_for
-
-            self._only = Tree(
-                context, model_for(context, self._problem, self._method), depth_first=self._depth_first
-            )
-        elif self._only is None and self._method == "flow":
-            from vrpkit.exact.flow_model import FlowModel
-
-            self._only = Tree(context, FlowModel(context, self._gap))
-        elif self._only is None:
-            from vrpkit.exact.partition_model import PartitionModel
-
-            self._only = Tree(context, PartitionModel(context, self._pricing), depth_first=self._depth_first)
-        return None if self._only.finished else self._only
-
-    def _fits(self, bytes_per_pair: int, most_nodes: int) -> bool:
-        size = self._problem.size
-        return size <= most_nodes and bytes_per_pair * size**2 < self._meter.free_memory()
 
     def _first_plan(self, iterations: int | None, rng: int, threads: int, searchable: bool) -> None:
         problem, budget = self._problem, self._meter.budget
         budget.report("heuristic")
         seconds = budget.remaining * (_FIRST_SHARE if searchable else 1.0)
         if iterations is None:
-            iterations = (
-                _FIRST_ITERATIONS * max(problem.size, 10) ** 2 // (1 if self.incumbent.routes is None else 4)
+            slowness = UNCERTAIN_ITERATION if problem.uncertain else 1
+            planned = (
+                _FIRST_ITERATIONS * max(problem.size, 10) ** 2 // (_WITH_SEED if self.incumbent.routes else 1)
             )
-            iterations //= UNCERTAIN_ITERATION if problem.uncertain else 1
-            if iterations > 2e5 * seconds / (
-                UNCERTAIN_ITERATION if problem.uncertain else 1
-            ):  # it would be cut short before it has cooled down
-                iterations = None
+            # A run that the clock would cut short before it has cooled down follows the clock instead.
+            iterations = planned // slowness if planned <= _ITERATIONS_PER_SECOND * seconds else None
         else:
             seconds = math.inf
         with self._meter.doing("heuristic"):
-            options = {"rng": rng, "threads": threads, "start": self.incumbent.routes}
-            outcome = find_plan(problem, budget.part(seconds), iterations=iterations, **options)  # type: ignore[arg-type]
+            outcome = find_plan(
+                problem,
+                budget.part(seconds),
+                iterations=iterations,
+                rng=rng,
+                threads=threads,
+                start=self.incumbent.routes,
+            )
         if outcome.routes is not None:
             self.incumbent.offer(outcome.routes)
         self._baseline = {
@@ -219,33 +188,6 @@ class _Proof:
         ):
             self.stopped_by = "gap"
         return self.stopped_by is not None
-
-    def _next_tree(self, context: Context) -> Tree | None:
-        from vrpkit.exact.edge_model import EdgeModel
-        from vrpkit.exact.route_model import RouteModel
-        from vrpkit.exact.tree import Tree
-
-        edges, routes = self._edges, self._routes
-        routes_fit = routes is not None or self._fits(_ROUTE_BYTES, _MOST_FOR_ROUTES)
-        if edges is None and (self._method != "branch-price" or not routes_fit):
-            if self._method == "branch-price":
-                log.warning(
-                    "The instance is too large for the route master, so the bound comes from branch-and-cut."
-                )
-            edges = self._edges = Tree(context, EdgeModel(context), depth_first=self._depth_first)
-        if routes is None and routes_fit and self._method != "branch-cut":
-            head_start = _HEAD_START if edges and edges.root_bound is not None else _LONGEST_HEAD_START
-            if edges is None or edges.finished or edges.effort > head_start:
-                routes = self._routes = Tree(context, RouteModel(context), depth_first=self._depth_first)
-        running = [tree for tree in (edges, routes) if tree and not tree.finished]
-        if len(running) < 2:
-            return running[0] if running else None
-        edges, routes = running
-        # On many routes and customers, the edge model takes minutes to pass even the simple bound.
-        if max(routes.bound, self._simple_bound) > edges.bound:
-            return edges if edges.effort < _LAGGARD * routes.effort else routes
-        proven_weaker = routes.root_bound is not None
-        return routes if routes.effort < (0.25 if proven_weaker else _CHALLENGER) * edges.effort else edges
 
     def outcome(self) -> ExactOutcome:
         incumbent, bound = self.incumbent, self._bound

@@ -2,15 +2,16 @@
 
 import numpy as np
 import pytest
+from uncertain_cases import KINDS, tiny_uncertain
 
 import vrpkit
-from uncertain_cases import KINDS, tiny_uncertain
 from vrpkit.budget import Budget
 from vrpkit.expectation import incremental
 from vrpkit.expectation.incremental import Costing, Memo, route_cost
 from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.model.expected_cost import expected_cost
 from vrpkit.search.uncertain.insertion import cheapest_gap
+from vrpkit.search.uncertain.ledger import Ledger
 from vrpkit.search.uncertain.plan import keep, load_tour
 from vrpkit.search.uncertain.team import UncertainTeam
 
@@ -36,7 +37,7 @@ def test_incremental_cost_equals_the_checkers(kind, store, monkeypatch):
 @pytest.mark.parametrize("seed", [1, 3, 5])
 def test_insertion_is_ranked_exactly_with_a_table_and_without_fills(kind, seed):
     problem = UncertainProblem(tiny_uncertain(seed, kind, customers=6))
-    member = UncertainTeam(problem, Budget(), 0, 1, tabu=False).members[0]
+    member = UncertainTeam(problem, Budget(), 0, 1, False, Ledger(problem)).members[0]
     route = [4, 2, 5, 1, 3]
     load_tour(member.landscape, member.plan, np.array([*route, 0], np.uint32))
     keep(member.landscape, member.plan)
@@ -55,7 +56,7 @@ def test_insertion_is_ranked_exactly_with_a_table_and_without_fills(kind, seed):
 def test_the_running_cost_is_that_of_the_current_plan(demand, uncertain, tabu):
     instance = vrpkit.generate("stochastic", customers=30, uncertain=uncertain, demand=demand, vehicles=3)
     problem = UncertainProblem(instance)
-    team = UncertainTeam(problem, Budget(), 0, 1, tabu)
+    team = UncertainTeam(problem, Budget(), 0, 1, tabu, Ledger(problem))
     member = team.members[0]
     member.start_from(team.prepared.tour([]))
     member.status.temperature, member.status.cooling = team.prepared.typical_arc, 1.0

@@ -3,9 +3,9 @@
 import math
 
 import pytest
+from uncertain_cases import FLEETS, KINDS, tiny_uncertain, uncertain_optimum
 
 import vrpkit
-from uncertain_cases import FLEETS, KINDS, tiny_uncertain, uncertain_optimum
 from vrpkit.budget import Budget
 from vrpkit.expectation import incremental
 from vrpkit.expectation.problem import UncertainProblem

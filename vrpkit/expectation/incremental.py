@@ -25,6 +25,9 @@ _MEMO_BYTES = 16_000_000
 # An arc that skips so many customers that it is less likely than this is lost in the round-off.
 _NEGLIGIBLE = 1e-14
 
+# Stops are stored unsigned. Passed on as one type of integer, they have each kernel compiled only once.
+signed: Any = np.int64
+
 _ENTRY = np.dtype((np.record, [("key", "u8"), ("top", "i8"), ("events", "f8"), ("empty", "f8")]))
 
 
@@ -110,9 +113,9 @@ def _recall_events(costing: Costing, memo: Memo, stops: np.ndarray) -> None:
         return
     previous, mask = len(entries) - 1, len(entries) - 3
     for at in range(len(stops)):
-        stop, before = np.int64(stops[at]), entries[previous]
+        stop, before = signed(stops[at]), entries[previous]
         key = before.key ^ costing.keys[stop]
-        slot = np.int64(key) & mask | at & 1
+        slot = signed(key) & mask | at & 1
         after = entries[slot]
         if after.key != key:
             trips, fills, top = serve(demands, stop, memo.laws[previous], before.top, memo.laws[slot])

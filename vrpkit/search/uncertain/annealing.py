@@ -1,4 +1,4 @@
-"""Simulated annealing on the exact expected cost. Estimates only propose changes; they never accept one."""
+"""Simulated annealing on the exact expected cost. Estimates propose and reject changes, but never accept one."""
 
 import math
 
@@ -6,9 +6,9 @@ from vrpkit.expectation.incremental import Costing, Memo
 from vrpkit.jit import jit
 from vrpkit.search.chance import uniform
 from vrpkit.search.uncertain.changes import move_segments, recreate, ruin
-from vrpkit.search.uncertain.insertion import favours_reversal
+from vrpkit.search.uncertain.insertion import estimate_cost
 from vrpkit.search.uncertain.landscape import Landscape
-from vrpkit.search.uncertain.plan import Plan, keep, recost, unchanged, undo
+from vrpkit.search.uncertain.plan import Plan, breach, keep, recost, unchanged, undo
 from vrpkit.search.uncertain.tuning import Steering
 
 
@@ -24,10 +24,7 @@ def anneal(
             ruin(landscape, plan, steering)
             recreate(landscape, plan, steering)
         allowance = -status.temperature * math.log(1 - uniform(status))
-        if (
-            status.used >= landscape.min_routes
-            and _rise(landscape, costing, memo, plan, steering) < allowance
-        ):
+        if _accepts(landscape, costing, memo, plan, steering, allowance):
             keep(landscape, plan)
         else:
             undo(plan)
@@ -47,14 +44,40 @@ def bounded(penalty: float, unit: float, steering: Steering) -> float:
 
 
 @jit(inline=True)
-def _rise(landscape: Landscape, costing: Costing, memo: Memo, plan: Plan, steering: Steering) -> float:
-    rise = 0.0
-    for route in plan.touched[: plan.status.touched]:
+def _accepts(
+    landscape: Landscape, costing: Costing, memo: Memo, plan: Plan, steering: Steering, allowance: float
+) -> bool:
+    """Whether the change raises the penalised cost by less than `allowance`. If so, its routes are costed."""
+    status, estimated, rise = plan.status, 0.0, 0.0
+    if status.used < landscape.min_routes:
+        return False
+    trusting = not costing.tabled and uniform(status) >= steering.doubt_chance
+    if trusting:
+        estimated = _estimated_rise(landscape, plan)
+        if estimated > allowance + steering.error_margin * status.estimate_error:
+            return False
+    for route in plan.touched[: status.touched]:
+        record = plan.routes[route]
         if unchanged(plan, route):
-            plan.routes[route].load = plan.routes[route].old_load
-            continue
-        both = costing.tabled or not landscape.reversible or uniform(plan.status) < steering.reverse_chance
-        rise += recost(
-            landscape, costing, memo, plan, route, both or favours_reversal(landscape, plan, route)
-        )
+            record.load = record.old_load
+        else:
+            both = not trusting or not landscape.reversible or record.reversal
+            rise += recost(landscape, costing, memo, plan, route, both)
+    if trusting and estimated != 0:
+        status.estimate_error += (abs(rise - estimated) - status.estimate_error) / steering.error_memory
+    return rise < allowance
+
+
+@jit(inline=True)
+def _estimated_rise(landscape: Landscape, plan: Plan) -> float:
+    rise, scratch = 0.0, plan.figures[0]
+    for route in plan.touched[: plan.status.touched]:
+        if not unchanged(plan, route):
+            record, load = plan.routes[route], 0.0
+            stops = plan.stops[route, : record.count]
+            for at in range(record.count):
+                load += landscape.demand[stops[at]]
+            cost, record.reversal = estimate_cost(landscape, stops, scratch)
+            rise += cost - estimate_cost(landscape, plan.old_stops[route, : record.old_count], scratch)[0]
+            rise += plan.status.load_penalty * (breach(landscape, load) - breach(landscape, record.old_load))
     return rise

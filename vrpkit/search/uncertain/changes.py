@@ -2,8 +2,7 @@
 
 import math
 
-import numpy as np
-
+from vrpkit.expectation.incremental import signed
 from vrpkit.jit import jit
 from vrpkit.search.chance import below, uniform
 from vrpkit.search.uncertain.insertion import cheapest_gap
@@ -18,9 +17,9 @@ def ruin(landscape: Landscape, plan: Plan, steering: Steering) -> None:
     status = plan.status
     centre = 1 + below(status, len(plan.nodes) - 1)
     strings = 1 + below(status, min(status.used, steering.most_strings))
-    longest = int(2 * steering.mean_removed / max(strings, 2) ** 0.5 / 2**0.5)
+    longest = steering.longest_string
     for rank in range(-1, landscape.neighbours.shape[1]):
-        customer = centre if rank < 0 else np.int64(landscape.neighbours[centre, rank])
+        customer = centre if rank < 0 else signed(landscape.neighbours[centre, rank])
         route = plan.nodes[customer].route
         if route < 0 or plan.routes[route].touched:
             continue
@@ -63,13 +62,13 @@ def recreate(landscape: Landscape, plan: Plan, steering: Steering) -> None:
     status = plan.status
     width = min(landscape.neighbours.shape[1], steering.insertion_neighbours)
     for done in range(status.removals):
-        customer = np.int64(plan.removed[done])
+        customer = signed(plan.removed[done])
         new = empty_route(plan.routes) if status.used < landscape.max_routes else -1
         forced = landscape.min_routes - status.used >= status.removals - done
         if forced or (new >= 0 and done == 0 and uniform(status) < steering.new_route_chance):
-            insert(landscape, plan, customer, new, np.int64(0))
+            insert(landscape, plan, customer, new, signed(0))
             continue
-        least, best_route, best_gap = math.inf, -1, -1
+        least, best_route, best_gap = math.inf, signed(-1), signed(-1)
         status.stamp += 1
         # The routes of neighbours, the changed ones, one at random, and a new one.
         for candidate in range(width + status.touched + 2):
@@ -97,7 +96,7 @@ def move_segments(landscape: Landscape, plan: Plan, steering: Steering) -> None:
     customer, partner = 1 + below(status, size - 1), below(status, size)
     width = min(landscape.neighbours.shape[1], steering.move_neighbours)
     if width and uniform(status) >= steering.distant_share:
-        partner = np.int64(landscape.neighbours[customer, below(status, width)])
+        partner = signed(landscape.neighbours[customer, below(status, width)])
     route = other = plan.nodes[customer].route
     if partner:
         other = plan.nodes[partner].route

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from vrpkit.expectation.incremental import way_on
+from vrpkit.expectation.incremental import signed, way_on
 from vrpkit.expectation.states import events_at
 from vrpkit.jit import jit
 from vrpkit.model.distance import Floats
@@ -54,8 +54,8 @@ def _detour(lengths: Floats, stop: int, following: int) -> float:
     return lengths[stop, 0] + lengths[0, following] - lengths[stop, following]
 
 
-@jit(inline=True)
-def recourse_by_gap(
+@jit
+def _recourse_by_gap(
     landscape: Landscape, stops: np.ndarray, customer: int, backwards: bool, by_gap: Floats
 ) -> tuple[float, float]:
     """The estimated recourse of the route, and a number that with `by_gap` gives that after an insertion.
@@ -65,14 +65,14 @@ def recourse_by_gap(
     lengths, states, count = landscape.lengths, landscape.estimate, len(stops)
     code, round_trip = states.codes[customer], lengths[customer, 0] + lengths[0, customer]
     state, plain, shifted, redirected = 0, 0.0, 0.0, 0.0
-    stop = np.int64(stops[count - 1 if backwards else 0]) if count else 0
+    stop = signed(stops[count - 1 if backwards else 0]) if count else 0
     for step in range(count + 1):
         trips, fills = events_at(states, state, customer)
         own = trips * round_trip + (fills * _detour(lengths, customer, stop) if fills else 0.0)
         by_gap[count - step if backwards else step] = plain + redirected + own - shifted
         if step == count:
             break
-        following = np.int64(stops[count - 2 - step if backwards else step + 1]) if step + 1 < count else 0
+        following = signed(stops[count - 2 - step if backwards else step + 1]) if step + 1 < count else 0
         trips, fills = events_at(states, state, stop)
         later_trips, later_fills = events_at(states, state + code, stop)
         there_and_back, redirected = lengths[stop, 0] + lengths[0, stop], 0.0
@@ -88,13 +88,19 @@ def recourse_by_gap(
 
 
 @jit
-def favours_reversal(landscape: Landscape, plan: Plan, route: int) -> bool:
-    stops = plan.stops[route, : plan.routes[route].count]
-    difference = 0.0
-    for backwards in range(2):
-        recourse = recourse_by_gap(landscape, stops, 0, backwards == 1, plan.figures[0])[0]
-        difference = recourse - difference
-    return difference < 0
+def estimate_cost(landscape: Landscape, stops: np.ndarray, scratch: Floats) -> tuple[float, bool]:
+    """A route's estimated cost in its better direction, and whether that is backwards."""
+    least, reversal = math.inf, False
+    for backwards in range(1 + landscape.reversible):
+        recourse = _recourse_by_gap(landscape, stops, 0, backwards == 1, scratch)[0]
+        if recourse < least:
+            least, reversal = recourse, backwards == 1
+    presence, lengths, from_depot = landscape.presence, landscape.lengths, 0.0
+    for at in range(len(stops) - 1, -1, -1):
+        stop = stops[at]
+        least += presence[stop] * way_on(presence, lengths, stops, at, _UNLIKELY)
+        from_depot = presence[stop] * lengths[0, stop] + (1 - presence[stop]) * from_depot
+    return least + from_depot, reversal
 
 
 @jit
@@ -127,7 +133,7 @@ def cheapest_gap(
         return to_beat, -1
     before, recourse, one_way = math.inf, plan.figures[1], plan.figures[2]
     for backwards in range(1 + landscape.reversible):
-        plain, shifted = recourse_by_gap(landscape, stops, customer, backwards == 1, one_way)
+        plain, shifted = _recourse_by_gap(landscape, stops, customer, backwards == 1, one_way)
         before = min(before, plain)
         for at in range(count + 1):
             recourse[at] = min(recourse[at], one_way[at] + shifted) if backwards else one_way[at] + shifted

@@ -11,7 +11,6 @@ from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.expectation.states import States
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import LIMIT_TOLERANCE
-from vrpkit.model.problem import Problem
 from vrpkit.search.preparation import Prepared, prepare
 from vrpkit.search.uncertain.mean_demand import certain_problems
 
@@ -41,8 +40,7 @@ class Landscape(NamedTuple):
 class Setting:
     landscape: Landscape
     costing: Costing
-    certain: list[Problem]  # see `certain_problems`
-    prepared: Prepared  # the first of those, with its scales of cost adapted
+    prepared: Prepared  # of the problem with mean demands, with its scales of cost adapted
 
 
 _settings: "weakref.WeakKeyDictionary[UncertainProblem, Setting]" = weakref.WeakKeyDictionary()
@@ -55,8 +53,7 @@ def setting_of(problem: UncertainProblem) -> Setting:
 
 
 def _setting(problem: UncertainProblem) -> Setting:
-    costing, certain = Costing.of(problem), certain_problems(problem)
-    prepared = prepare(certain[0])
+    costing, prepared = Costing.of(problem), prepare(certain_problems(problem)[0])
     neighbours = np.empty_like(prepared.network.neighbours)
     neighbours[prepared.order] = prepared.order[prepared.network.neighbours]
     landscape = Landscape(
@@ -77,7 +74,7 @@ def _setting(problem: UncertainProblem) -> Setting:
     prepared = replace(
         prepared, typical_arc=scale * prepared.typical_arc, large_change=scale * prepared.large_change
     )
-    return Setting(landscape, costing, certain, prepared)
+    return Setting(landscape, costing, prepared)
 
 
 def _estimate(problem: UncertainProblem) -> States:

@@ -1,5 +1,6 @@
 """The certain problem that a planner who ignores uncertainty would solve."""
 
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,8 @@ from vrpkit.model.problem import Problem
 # With the last, filling the emptiest vehicle first always succeeds.
 _PACKING_SLACKS = (0.0, 0.25, 1.0)
 
+_certain_problems: "weakref.WeakKeyDictionary[UncertainProblem, list[Problem]]" = weakref.WeakKeyDictionary()
+
 
 def certain_problems(problem: UncertainProblem) -> list[Problem]:
     """Everybody is present with their mean demand. Each next problem stands in if the last has no plan.
@@ -19,6 +22,12 @@ def certain_problems(problem: UncertainProblem) -> list[Problem]:
     The capacity is raised as far as the largest demand and the size of the fleet require. Under a limit on
     the expected load it cannot be, and the demands are weighted by presence instead.
     """
+    if problem not in _certain_problems:
+        _certain_problems[problem] = _relaxations(problem)
+    return _certain_problems[problem]
+
+
+def _relaxations(problem: UncertainProblem) -> list[Problem]:
     instance = problem.instance
     means, capacity = instance.demands[:, 0], instance.vehicles[0].capacity[0]
     largest, even = float(means.max()), float(means.sum()) / problem.max_routes

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrpkit.expectation.incremental import Costing, Memo, route_cost
+from vrpkit.expectation.incremental import Costing, Memo, route_cost, signed
 from vrpkit.jit import jit
 from vrpkit.model.distance import Floats
 from vrpkit.search.uncertain.landscape import Landscape
@@ -33,6 +33,7 @@ _STATUS = [
     ("fleet_unit", "f8"),
     ("fleet_penalty", "f8"),
     ("within_fleet", "i8"),
+    ("estimate_error", "f8"),  # running mean, over the changes that were costed exactly
     ("intensive", "?"),
 ]
 _ROUTE = [
@@ -46,6 +47,7 @@ _ROUTE = [
     ("last_gap", "f8"),  # like a node's `gap`, before the return to the depot
     ("surveyed", "?"),  # whether the gaps are up to date
     ("touched", "?"),
+    ("reversal", "?"),  # whether the estimate favours the other direction
 ]
 _NODE = [
     ("route", "i8"),  # −1 while removed
@@ -238,10 +240,10 @@ def load_tour(landscape: Landscape, plan: Plan, tour: np.ndarray) -> None:
         record.count, record.load, record.cost, record.touched, record.surveyed = 0, 0.0, 0.0, False, False
     for node in plan.nodes:
         node.route, node.tabu_until = -1, 0
-    route = np.int64(0)
+    route = signed(0)
     for stop in tour:
         if stop:
-            insert(landscape, plan, np.int64(stop), route, plan.routes[route].count)
+            insert(landscape, plan, signed(stop), route, plan.routes[route].count)
         else:
             route += 1
     for customer in range(1, len(plan.nodes)):

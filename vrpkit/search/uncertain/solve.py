@@ -9,7 +9,8 @@ from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.model.instance import Instance
 from vrpkit.model.problem import Routes
 from vrpkit.search.solve import SearchOutcome, find_plan, run_annealings
-from vrpkit.search.uncertain.landscape import setting_of
+from vrpkit.search.uncertain.ledger import Ledger
+from vrpkit.search.uncertain.mean_demand import certain_problems
 from vrpkit.search.uncertain.team import UncertainTeam
 from vrpkit.search.uncertain.tuning import INTENSIFICATION_SHARE, MEAN_ITERATION_SHARE, MEAN_TIME_SHARE
 
@@ -28,15 +29,16 @@ def find_uncertain_plan(
     """See `find_plan`, which has dealt with empty problems and defaults."""
     began, tabu = clock(), method == "tabu"
     statistics: dict[str, Any] = {"search": "tabu" if tabu else "ruin", "annealings": 0, "threads": threads}
-    team, routes = None, None
+    team, routes, ledger = None, None, Ledger(problem)
     try:
         if not start:
             start = _mean_demand_plan(problem, budget, iterations, rng)
             if start:
-                start = problem.oriented(start)
-                statistics["mean_demand_plan_cost"] = problem.cost(start)
-                budget.report(cost=problem.cost(start), routes=start)
-        team = UncertainTeam(problem, budget, rng, threads, tabu)
+                start = ledger.oriented(start)
+                statistics["mean_demand_plan_cost"] = cost = ledger.cost(start)
+                budget.report(cost=cost, routes=start)
+                budget.check()  # This plan is feasible and oriented, and setting up can be slow.
+        team = UncertainTeam(problem, budget, rng, threads, tabu, ledger)
         for member in team.members:
             member.start_from(team.prepared.tour(start or []))
         team.harvest()
@@ -48,10 +50,10 @@ def find_uncertain_plan(
     except Stop:
         pass
     if team is not None and team.best_tour is not None:
-        routes = problem.oriented(team.prepared.routes(team.best_tour))
-        budget.report(cost=problem.cost(routes), routes=routes)
+        routes = ledger.oriented(team.prepared.routes(team.best_tour))
+        budget.report(cost=ledger.cost(routes), routes=routes)
     elif start and _feasible(problem, start):
-        # An interrupt during compilation comes before the kernels have seen the start.
+        # The search was stopped before the kernels had seen the start.
         routes = [list(route) for route in start if route]
     statistics |= {"iterations": threads * team.iterations if team else 0, "seconds": clock() - began}
     return SearchOutcome(routes, statistics)
@@ -68,7 +70,7 @@ def _mean_demand_plan(
             own.interrupt()
 
     share = None if iterations is None else math.ceil(MEAN_ITERATION_SHARE * iterations)
-    for certain in setting_of(problem).certain:
+    for certain in certain_problems(problem):
         own = Budget(budget.remaining * (MEAN_TIME_SHARE if share is None else 1), relay)
         routes = find_plan(certain, own, iterations=share, rng=rng).routes
         if routes is not None or budget.interrupted:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from vrpkit.expectation.incremental import Costing, Memo
+from vrpkit.expectation.incremental import Costing, Memo, signed
 from vrpkit.jit import jit
 from vrpkit.search.chance import below
 from vrpkit.search.uncertain.annealing import bounded
@@ -82,8 +82,8 @@ def _misfit(landscape: Landscape, routes: int) -> int:
 def _between(landscape: Landscape, stops: np.ndarray, before: int, customer: int, after: int) -> float:
     """The proxy for a customer between two positions of a route, which may lie beyond its ends."""
     lengths = landscape.lengths
-    left = np.int64(stops[before]) if before >= 0 else 0
-    right = np.int64(stops[after]) if after < len(stops) else 0
+    left = signed(stops[before]) if before >= 0 else 0
+    right = signed(stops[after]) if after < len(stops) else 0
     detour = lengths[left, customer] + lengths[customer, right] - lengths[left, right]
     return landscape.presence[customer] * detour
 
@@ -104,7 +104,7 @@ def _sample(landscape: Landscape, plan: Plan, steering: Steering, moves: Any) ->
             if place == places - 1:
                 route, gap = empty_route(plan.routes) if source.count > 1 else -1, 0
             else:
-                neighbour = landscape.neighbours[customer, place // 2]
+                neighbour = signed(landscape.neighbours[customer, place // 2])
                 route = plan.nodes[neighbour].route
                 gap = position_of(plan.stops[route], neighbour) + place % 2
             same = route == plan.nodes[customer].route

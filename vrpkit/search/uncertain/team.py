@@ -13,6 +13,7 @@ from vrpkit.search.team import Team
 from vrpkit.search.uncertain.annealing import anneal
 from vrpkit.search.uncertain.changes import recreate
 from vrpkit.search.uncertain.landscape import Setting, setting_of
+from vrpkit.search.uncertain.ledger import Ledger
 from vrpkit.search.uncertain.plan import empty_plan, keep, load_tour, recost, write_tour
 from vrpkit.search.uncertain.tabu import move_list, tabu_search
 from vrpkit.search.uncertain.tuning import ANNEALING, STEERING
@@ -85,10 +86,10 @@ class UncertainTrajectory:
 
 
 class UncertainTeam(Team):
-    problem: UncertainProblem
-
-    def __init__(self, problem: UncertainProblem, budget: Budget, rng: int, threads: int, tabu: bool) -> None:
-        self._setting, self._tabu = setting_of(problem), tabu
+    def __init__(
+        self, problem: UncertainProblem, budget: Budget, rng: int, threads: int, tabu: bool, ledger: Ledger
+    ) -> None:
+        self._setting, self._tabu, self._ledger = setting_of(problem), tabu, ledger
         super().__init__(problem, budget, ANNEALING, rng, threads)
         self._slice = 1  # An iteration can convolve laws of 100,000 entries.
 
@@ -107,7 +108,7 @@ class UncertainTeam(Team):
         self.anneal(cold, cold, iterations - 1, _TRIAL_SHARE * self.budget.remaining)
 
     def _cost(self, tour: Array) -> float:
-        return self.problem.cost(self.prepared.routes(tour))
+        return self._ledger.cost(self.prepared.routes(tour))
 
     def _tell(self, cost: float, tour: Array) -> None:
         self.budget.report(cost=cost, routes=self.prepared.routes(tour))

@@ -89,6 +89,7 @@ def test_the_methods_agree_beyond_brute_force(monkeypatch, kind):
         with monkeypatch.context() as patch:  # every pricing with rank-1 cuts is rolled back
             patch.setattr(route_model, "enumerate_routes", lambda *_: None)
             patch.setattr(route_model, "_ROLLBACK", 1e-9)
+            patch.setattr(route_model, "_UNBOUNDED_EFFORT", 0)
             costs.append(prove(problem, Budget(), method="branch-price", iterations=0))
         assert all(outcome.optimal for outcome in costs)
         assert [outcome.lower_bound for outcome in costs] == pytest.approx(

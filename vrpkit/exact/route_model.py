@@ -33,6 +33,8 @@ _HEAVY_PRICING, _HEAVY_SHARE = 0.6, 0.01
 _ROLLBACK = 5
 # Cutting ends after so many rounds that each closed less than this share of the gap. The root gets one more.
 _WEAK_ROUNDS, _WEAK_SHARE = 2, 0.06
+# The least effort that rounds without exact pricing may take in one go.
+_UNBOUNDED_EFFORT = 3.0
 # A cut leaves the LP after being slack in more rounds than this.
 _PATIENCE = 1
 # Arcs are fixed, and enumeration is tried, once the gap is this fraction of what it was the last time.
@@ -96,7 +98,7 @@ class _NodeSolver:
         if not node.branches:
             yield from self._first_bound()
         while True:
-            yield from self._add_robust_cuts()
+            unfinished = yield from self._add_robust_cuts()
             yield from self._converge()
             if not self._incumbent.closes(node.bound) and self._reduce():
                 yield from self._converge()
@@ -111,6 +113,8 @@ class _NodeSolver:
                 if not cuts and self._incumbent.cutoff == cutoff:
                     return []
                 master.add_rows(cuts)
+                continue
+            if unfinished:
                 continue
             if not node.branches and not master.rank1_cuts():
                 self._model.root_bounds.setdefault("before_rank1", node.bound)
@@ -151,19 +155,25 @@ class _NodeSolver:
         self._model.root_bounds["ng"] = self._node.bound
         self._log_round()
 
-    def _add_robust_cuts(self) -> Generator[None, None, None]:
-        """Rounds of capacity cuts and larger neighbourhoods, with heuristic pricing only."""
+    def _add_robust_cuts(self) -> Generator[None, None, bool]:
+        """Rounds of capacity cuts and larger neighbourhoods, with heuristic pricing only.
+
+        They move no bound, so they break off after a while to let exact pricing catch up. Returns whether they did.
+        """
         master, weak_rounds, before = self._master, 0, -math.inf
+        due = self._meter.effort + max(_UNBOUNDED_EFFORT, self._model.effort / 3)
         while True:
             yield from master.improve()
             gain, before = master.objective - before, master.objective
             weak_rounds += gain < 0.5 * _WEAK_SHARE * self._gap()
             if weak_rounds > (1 if master.rank1_cuts() else 3) or master.objective >= self._incumbent.cutoff:
-                return
+                return False
+            if self._meter.effort > due and not weak_rounds and gain < math.inf and not master.rank1_cuts():
+                return True
             cuts = self._context.arc_cuts(master.flow(), 10 + self._context.size // 4)
             grown = self._forbid_cycles()
             if not cuts and not grown:
-                return
+                return False
             self._add_cuts(cuts)
 
     def _forbid_cycles(self) -> bool:

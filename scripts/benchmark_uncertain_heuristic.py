@@ -99,7 +99,11 @@ def against_mean_demands(instances: list[vrpkit.Instance], arguments: argparse.N
             cost, figures = solve(instance, arguments, rng)
             naive, pace = figures["mean_demand_plan_cost"], 1e6 * figures["seconds"] / figures["iterations"]
             show(
-                instance.name, f"{naive:.2f}", f"{cost:.2f}", f"{100 * (1 - cost / naive):.1f}", f"{pace:.0f}"
+                instance.name,
+                f"{naive:.2f}",
+                f"{cost:.2f}",
+                f"{100 * (1 - cost / naive):z.1f}",
+                f"{pace:.0f}",
             )
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 

@@ -1,7 +1,10 @@
 """Limits and costs at the edge of what floating point can tell apart."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from brute_force import all_plans, tiny_instance
 
 from vrpkit import Instance
 from vrpkit.budget import Budget
@@ -54,3 +57,14 @@ def test_costs_too_large_to_tell_apart_are_not_called_optimal():
     outcome = prove(Problem(Instance.from_arrays(distances=distances)), Budget())
     assert not outcome.optimal and outcome.statistics["stopped_by"] == "precision"
     assert 1e12 - 100 < outcome.lower_bound <= 1e12 + 7
+
+
+@pytest.mark.parametrize("offset", [3e4, 1e7, 1e9])
+def test_cbc_gets_every_digit_of_the_cutoff(offset):
+    instance = tiny_instance(72, "plain", "exactly", 5)
+    distances = (Problem(instance).distance.round() + offset) * (1 - np.eye(6))
+    problem = Problem(replace(instance, distances=distances, coordinates=None, rounding="none"))
+    by_cost = {problem.cost(plan): plan for plan in all_plans(problem.instance)}
+    best, second = sorted(by_cost)[:2]
+    outcome = prove(problem, Budget(), method="flow", seed=list(map(list, by_cost[second])), iterations=0)
+    assert outcome.lower_bound <= best == problem.cost(outcome.routes)

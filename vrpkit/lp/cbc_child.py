@@ -21,27 +21,41 @@ _WATCH_INTERVAL = 0.05
 _HUGE = 1e30
 # After a solution, CBC looks only for those that are cheaper by this much. Its default is 1e-5.
 _LEAST_IMPROVEMENT = "1e-7"
+# The nodes of the first run, the share of the affordable ones that a later run gets, and no limit.
+_FIRST_NODES, _NODE_MARGIN, _MOST_NODES = 20, 0.6, 2**31 - 1
+# CBC's clock and ours may differ by this many seconds.
+_CLOCK_MARGIN = 0.01
 # Clique strengthening crashes on some tiny models. On routing models, cuts and heuristics cost more time than they
 # save. Without preprocessing too, what is left to trust is plain branch-and-bound on the rows as they were given.
 _SWITCHED_OFF = "clqstr", "preprocess", "cuts", "heur"
 
 
 def solve(request: Request) -> Reply:
-    model = _written(request)
-    seconds = request.deadline - time.time()
-    if seconds <= 0:
-        return Reply("time")
-    status = model.optimize(max_seconds=seconds).name
-    # CBC takes an LP that its clock broke off for an infeasible one, so a late claim to be done is void.
-    late = time.time() >= request.deadline
-    values = np.array([column.x for column in model.vars]) if status in ("OPTIMAL", "FEASIBLE") else None
-    if status in ("OPTIMAL", "INFEASIBLE"):
-        return Reply("time" if late else None, values)
-    if status not in ("FEASIBLE", "NO_SOLUTION_FOUND"):
-        return Reply("failure")
-    bound = model.objective_bound
-    best = request.cutoff if values is None else request.costs @ values
-    return Reply("time", values, bound if bound is not None and bound < min(best, _HUGE) else -math.inf)
+    """CBC takes an LP that its clock broke off for an infeasible one, so a run that is late proves nothing.
+
+    Bounds therefore come from runs that end at a number of nodes: a short one, then one sized to the time left.
+    """
+    reply, nodes = Reply("time"), _FIRST_NODES if request.deadline < math.inf else _MOST_NODES
+    while True:
+        model, began = _written(request), time.time()
+        if began >= request.deadline:
+            return reply
+        status = model.optimize(max_seconds=request.deadline - began, max_nodes=nodes).name
+        ended, values = time.time(), reply.values
+        if status in ("OPTIMAL", "FEASIBLE"):
+            values = np.array([column.x for column in model.vars])
+        if ended >= request.deadline - _CLOCK_MARGIN:
+            return reply._replace(values=values)
+        if status in ("OPTIMAL", "INFEASIBLE"):
+            return Reply(None, values)
+        if status not in ("FEASIBLE", "NO_SOLUTION_FOUND"):
+            return Reply("failure")
+        bound, best = model.objective_bound, request.cutoff if values is None else request.costs @ values
+        reply = Reply(
+            "time", values, bound if bound is not None and bound < min(best, _HUGE) else reply.bound
+        )
+        affordable = _NODE_MARGIN * nodes * (request.deadline - ended) / max(ended - began, 1e-3)
+        nodes = int(min(max(affordable, 2 * nodes), _MOST_NODES))
 
 
 def _written(request: Request) -> mip.Model:
@@ -65,7 +79,8 @@ def _written(request: Request) -> mip.Model:
         sense, limit = ("<", most) if least == -math.inf else ("=" if least == most else ">", least)
         model.add_constr(mip.LinExpr(members or columns[:1], values[part].tolist() or [0.0], -limit, sense))
     if math.isfinite(request.cutoff):
-        model.cutoff = request.cutoff
+        # `model.cutoff` would round it to six digits, and could so cut off the optimum.
+        cbc_set_parameter(model.solver, "cutoff", repr(float(request.cutoff)))
     return model
 
 

@@ -1,6 +1,7 @@
 """The exact methods for uncertain instances, and their cuts, against enumeration."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -18,10 +19,12 @@ from vrpkit.exact.incumbent import Incumbent
 from vrpkit.exact.route_orders import RouteOrders
 from vrpkit.exact.solve import prove
 from vrpkit.exact.tree import Node
+from vrpkit.exact.uncertain import method_for
 from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.expectation.routes import expected_length
 from vrpkit.meter import Meter
 from vrpkit.model.checker import check_routes
+from vrpkit.model.stochastic_generator import stochastic_instance
 
 
 def assert_solves(instance, **options):
@@ -174,3 +177,28 @@ def test_every_plan_meets_every_optimality_cut(kind):
             arcs = matrix_of(Flow.along(size, walks, np.ones(len(plan))))
             assert all(claim.violation(arcs, terms) < 1e-9 for claim in claims)
     assert {"prefix", "set"} <= fired and (kind != "both" or {"stretch", "route"} <= fired)
+
+
+def test_l_shaped_with_arcs_far_dearer_than_any_good_plan():
+    for seed in range(4):
+        instance = tiny_uncertain(seed, "asymmetric", customers=4)
+        distances = instance.distances.copy()
+        distances[[1, 2, 3], [2, 4, 1]] = 1e9
+        assert_solves(replace(instance, distances=distances), method="l-shaped")
+
+
+def test_customers_who_never_come_do_not_multiply_the_orders():
+    instance, efforts = stochastic_instance(14, 0, vehicles=1), []
+    for never in (0, 7):
+        presence, meter = np.array([1.0] + [0.5] * (14 - never) + [0.0] * never), Meter()
+        orders = RouteOrders(UncertainProblem(replace(instance, presence=presence)), meter)
+        before = meter.effort
+        assert sorted(orders.best(2**14 - 1, 1e9)) == list(range(1, 15))
+        efforts.append(meter.effort - before)
+    assert efforts[1] < efforts[0]
+
+
+def test_auto_prefers_sets_to_labels_over_many_states():
+    assert (
+        method_for(UncertainProblem(tiny_uncertain(1, "discrete", customers=18)), "auto", Meter()) == "sets"
+    )

@@ -128,7 +128,7 @@ def _entry_cuts(context: Context, problem: UncertainProblem, driven: Floats) -> 
         count = 1 + int(((anyone + further - entering) / np.arange(1, size) ** 0.25).argmax())
         members = np.isin(np.arange(size), order[:count])
         chances = problem.vehicle_loads(members)
-        context.meter.work(1e4 * size + 3 * count * problem.largest_demand)
+        context.meter.work(1e4 * size + problem.law_work * (count / size) ** 2)
         needed = anyone[count - 1] + float(chances[1:] @ np.arange(len(chances) - 1))
         if needed - entering[count - 1] > _LEAST_VIOLATION:
             yield ArcRow.entering("entries", members, needed - _ROUND_OFF)

@@ -23,8 +23,8 @@ from vrpkit.model.distance import Floats
 # A cut must lift its terms by this fraction of the cutoff at a fractional point; and at a whole one, by this
 # multiple of the LP's tolerance.
 _LEAST_LIFT, _LEAST_TOLERANCES = 1e-4, 3
-# For the bound on recourse: sets per round, customers peeled off the first, and the most units of demand in all.
-_SETS, _PEELED, _MOST_UNITS = 8, 3, 200_000
+# For the bound on recourse: sets per round, customers peeled off the first, and the most work for one set.
+_SETS, _PEELED, _MOST_LAW_WORK = 8, 3, 2e8
 
 
 class _TermRelaxation(EdgeRelaxation):
@@ -58,15 +58,11 @@ class LShapedModel(EdgeModel):
     def __init__(self, context: Context, problem: UncertainProblem) -> None:
         super().__init__(context)
         self._problem = problem
-        self._can_fail = 0 < problem.largest_demand <= _MOST_UNITS
+        self._small_laws = problem.law_work <= _MOST_LAW_WORK
 
     def solve(self, node: Node) -> Steps:
         problem = self._problem
-        if (
-            not node.branches
-            and problem.size <= driven_arcs.MOST_NODES
-            and problem.largest_demand <= _MOST_UNITS
-        ):
+        if not node.branches and problem.size <= driven_arcs.MOST_NODES and self._small_laws:
             yield from driven_arcs.raise_by_driven_arcs(self._context, problem, node)
         return (yield from super().solve(node))
 
@@ -90,6 +86,8 @@ class LShapedModel(EdgeModel):
             cuts: list[ArcRow] = []
             for claim in self._claims(flow, arcs):
                 context.meter.work(2e4 * (2 + len(claim.blocks)))
+                # Terms are not negative, so a claim holds with any lower value, and a huge one upsets the LP.
+                claim = claim._replace(value=min(claim.value, 2 * context.incumbent.cutoff))
                 if claim.value > least_lift and claim.violation(arcs, terms) > least_lift:
                     cuts.append(claim.row(flow.size, context.scale))
             present = {row.key for row in relaxation.rows}
@@ -105,7 +103,7 @@ class LShapedModel(EdgeModel):
             if not cycles and problem.cost(routes := problem.oriented(routes)) < context.incumbent.cutoff:
                 context.incumbent.offer(routes)
             yield from (expected_cost.route_claim(problem, route) for route in routes)
-        if self._can_fail:
+        if self._small_laws and problem.largest_demand:
             # Sets whose expected demand nearly overloads their vehicles are likely to need a trip.
             size = 0.95 * problem.instance.vehicles[0].capacity[0]
             cuts = capacity.separate(flow, problem.demand, size, _SETS, context.meter)
@@ -115,5 +113,5 @@ class LShapedModel(EdgeModel):
             for members in sets[:2]:
                 sets += [members & (radii > radius) for radius in np.sort(radii[members])[:_PEELED]]
             for members in filter(np.any, sets):
-                context.meter.work(1e5 + 3 * members.sum() * problem.largest_demand)
+                context.meter.work(1e5 + problem.law_work * members.mean() ** 2)
                 yield expected_cost.set_claim(problem, members, arcs, context.usable)

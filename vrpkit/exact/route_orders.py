@@ -148,9 +148,13 @@ def _rate_choices(tables: _Tables, stack: _Stack, level: int) -> int:
     lengths, rest, work, from_depot = tables.lengths, stack.rests[level], 30, 0.0
     for earlier in range(level + 1):
         from_depot += stack.first[level, earlier] * lengths[0, stack.stops[earlier]]
+    choices = rest
+    for node in range(len(lengths)):
+        if tables.presence[node] == 0 and rest & tables.states.codes[node]:
+            choices = tables.states.codes[node]  # never present, so one place is as good as another
     for node in range(len(lengths)):
         stack.bounds[level, node] = np.inf
-        if rest & tables.states.codes[node]:
+        if choices & tables.states.codes[node]:
             before, presence = rest ^ tables.states.codes[node], tables.presence[node]
             from_node = if_absent = 0.0
             for earlier in range(level + 1):

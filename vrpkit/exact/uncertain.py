@@ -13,7 +13,7 @@ from vrpkit.meter import Meter
 from vrpkit.pricing.network import Network
 from vrpkit.pricing.surcharges import with_states
 
-# `auto` searches over sets if their tables take less work than this; and before all else, if less than that.
+# `auto` searches over sets if their tables take less work than this; where labels are strong, if less than that.
 _MOST_SET_WORK, _LITTLE_SET_WORK = 1e10, 3e8
 # The table of states that labels can use: its entries, and the work to fill it. And the most nodes.
 _MOST_STATES, _MOST_STATE_WORK, _MOST_NODES = 4_000_000, 1e10, 1000
@@ -28,7 +28,9 @@ def method_for(problem: UncertainProblem, method: str, meter: Meter) -> str:
     if set_work < math.inf and set_model.bytes_needed(problem) > meter.free_memory():
         set_work = math.inf
     if method == "auto":
-        by_sets = set_work < (_LITTLE_SET_WORK if by_routes else _MOST_SET_WORK)
+        # Labels dominate only within a state, so long routes over many states are too much for them.
+        strong_labels = by_routes and (len(numbering.most) == 1 or problem.capacity < math.inf)
+        by_sets = set_work < (_LITTLE_SET_WORK if strong_labels else _MOST_SET_WORK)
         return "sets" if by_sets else "branch-price" if by_routes else "l-shaped"
     if method == "sets" and set_work == math.inf:
         raise InputError(

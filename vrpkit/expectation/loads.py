@@ -55,10 +55,12 @@ def serve(demands: Demands, node: int, before: Floats, top: int, after: Floats) 
         while first <= top:
             shift, mass = value - count * capacity, 0.0
             last = min(top, capacity - shift)
-            for load in range(first, last + 1):
-                after[load + shift] += chance * before[load]
-            for load in range(first, last + 1 if count else 0):
-                mass += before[load]
+            # Indices from 0 into slices let the compiler use vector instructions.
+            source, target = before[first : last + 1], after[first + shift : last + shift + 1]
+            for load in range(len(source)):
+                target[load] += chance * source[load]
+            for load in range(len(source) if count else 0):
+                mass += source[load]
             trips += chance * mass * count
             first, count = last + 1, count + 1
     fills = 0.0

@@ -66,6 +66,11 @@ class UncertainProblem(Problem):
         """Of all customers together, in the units of the grid."""
         return int(self.demands.values[self.demands.starts[1:] - 1].sum())
 
+    @property
+    def law_work(self) -> int:
+        """What `vehicle_loads` takes for all customers together."""
+        return self.largest_demand * (len(self.demands.values) + self.size)
+
     @cached_property
     def numbering(self) -> Numbering:
         return Numbering.of_laws(self.instance, self.grid, self.demands)

@@ -3,7 +3,8 @@
 The depot trips at a stop depend only on the state of the set served before it. A forward label carries that
 state twice, as a resource and as its negative, so it dominates only labels of the same state. Where
 the state is the load and trips only get likelier with it, as for Poisson demands within the capacity, it is the
-one resource instead. Backward labels cannot know it. They leave the recourse out, which makes them bounds: it is never negative.
+one resource instead. Backward labels cannot know it. They leave the recourse out, which makes them bounds, as
+it is never negative.
 """
 
 from typing import NamedTuple
@@ -85,7 +86,8 @@ def surcharge(surcharges: Surcharges, state: int, tail: int, head: int) -> float
     if head:
         trips, _ = events_at(states, state, head)
         total += trips * (lengths[head, 0] + lengths[0, head])
-    return total
+    # A cycle can count a law more often than it occurs. Its state then means nothing, and may cost anything but less.
+    return max(total, 0.0)
 
 
 @jit

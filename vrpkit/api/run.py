@@ -17,11 +17,9 @@ from vrpkit.model.infeasibility import obvious_reasons, proven_reasons
 from vrpkit.model.instance import Instance
 from vrpkit.model.plan import check_plan, discrepancies
 from vrpkit.model.problem import Problem, Routes
-from vrpkit.model.result import Result, Status, make_result
+from vrpkit.model.result import OPTIMALITY_TOLERANCE, Result, Status, make_result
 from vrpkit.model.uncertainty import is_uncertain
 
-# What "optimal" allows where costs are not whole multiples of a unit, relative to the cost.
-_OPTIMALITY_TOLERANCE = 1e-6
 # The violations of a seed that are spelled out; `check` lists them all.
 _MOST_EXPLAINED = 3
 
@@ -170,7 +168,7 @@ def _without_repeats(routes: Routes) -> Routes:
 def _require_consistent(finding: Finding, cost: float) -> None:
     """A claim that a checked plan contradicts is a bug, and a crash is better than a false proof."""
     bound = -math.inf if finding.lower_bound is None else finding.lower_bound
-    margin = _OPTIMALITY_TOLERANCE * abs(cost)
+    margin = OPTIMALITY_TOLERANCE * abs(cost)
     # Twice the margin, as the engine applies the same tolerance to a cost that it sums in its own order.
     if finding.infeasible or bound > cost + margin or (finding.optimal and bound < cost - 2 * margin):
         claim = "infeasible" if finding.infeasible else f"bound {bound}, optimal {finding.optimal}"

@@ -8,9 +8,9 @@ from vrpkit.budget import Budget, log
 from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.model.checker import check_routes
 from vrpkit.model.problem import Problem, Routes
+from vrpkit.model.result import OPTIMALITY_TOLERANCE
 
-# Where costs have no common unit, "optimal" means within this fraction. The search works to a tighter one.
-OPTIMALITY_TOLERANCE = 1e-6
+# Where costs have no common unit, the search works to this fraction, tighter than "optimal" promises.
 _SEARCH_TOLERANCE = 1e-7
 # Floating point cannot tell plans apart that differ by less than this fraction of their cost.
 _RESOLUTION = 1e-11

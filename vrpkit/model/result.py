@@ -16,6 +16,8 @@ from vrpkit.model.wording import counted
 
 FORMAT = "vrpkit-result"
 VERSION = 1
+# What "optimal" allows where costs are not whole multiples of a unit, relative to the cost.
+OPTIMALITY_TOLERANCE = 1e-6
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 FleetRule = Literal["free", "at-most", "exactly"]

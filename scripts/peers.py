@@ -97,6 +97,7 @@ def _pyvrp_data(instance: Instance) -> Any:
         np.ones((instance.size, 1), bool) if instance.allowed_vehicles is None else instance.allowed_vehicles
     )
     profiles, profile_of = np.unique(allowed.T, axis=0, return_inverse=True)
+    usable = [np.outer(may, may) | np.eye(len(may), dtype=bool) for may in profiles]
     types = [
         pyvrp.VehicleType(
             min(v.count or instance.customer_count, instance.customer_count),
@@ -117,11 +118,9 @@ def _pyvrp_data(instance: Instance) -> Any:
         clients,
         [pyvrp.Depot(depot, **window(depot)) for depot in range(instance.depot_count)],
         types,
-        [
-            np.where(np.outer(may, may) | np.eye(len(may), dtype=bool), distances, MAX_VALUE)
-            for may in profiles
-        ],
-        [durations] * len(profiles),
+        [np.where(arcs, distances, MAX_VALUE) for arcs in usable],
+        # The time is what makes a forbidden visit infeasible to PyVRP, and not only dear.
+        [np.where(arcs, durations, MAX_VALUE) for arcs in usable],
     )
 
 

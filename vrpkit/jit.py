@@ -4,6 +4,7 @@ Numba's own cache notices an edit only in a function's own file, although the ca
 everything that the function calls. So each module gets a cache folder named after a hash of its
 source and of all vrpkit modules that it imports, directly or not. `vrpkit.model` and `vrpkit.budget`
 are left out of the hash: kernels get their values as arguments and read no constants from them.
+So is `vrpkit.kernel_cache`, which lets processes and installations share such a folder.
 """
 
 import functools
@@ -19,13 +20,13 @@ from typing import Any, TypeVar, cast, overload
 import numba
 import numpy as np
 
-from vrpkit import budget
+from vrpkit import budget, kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent
 _IMPORT = re.compile(rb"^from vrpkit((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
-_WITHOUT_KERNELS = {"model", "budget.py", "errors.py"}
+_WITHOUT_KERNELS = {"model", "budget.py", "errors.py", "kernel_cache.py"}
 
 
 @overload
@@ -52,11 +53,18 @@ def jit(function: Any = None, /, *, inline: bool = False, allocates: bool = Fals
         # Numba reads the setting when it wraps a function; the host program gets its own value back.
         original, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            return cast(Function, numba.njit(cache=True, **options)(function))
+            kernel = numba.njit(cache=True, **options)(function)
         finally:
             numba.config.CACHE_DIR = original
+        kernel_cache.share(kernel, folder)
+        return cast(Function, kernel)
 
     return decorate if function is None else decorate(function)
+
+
+def interpreted(kernel: Function) -> Function:
+    """The plain function behind a kernel. That is how Python can call an inline one that calls no other."""
+    return cast(Function, getattr(kernel, "py_func", kernel))
 
 
 @functools.cache

@@ -33,7 +33,7 @@ class Bench:
     def __init__(self, instance):
         self.prepared = prepare(Problem(instance))
         self.trajectory = Trajectory(self.prepared, TUNING, 12345)
-        self.status = self.trajectory.status
+        self.status, self.price = self.trajectory.status, self.trajectory.price
         self.state = (self.prepared.network, self.prepared.limits, self.trajectory.plan)
 
     def load(self, routes):
@@ -42,10 +42,6 @@ class Bench:
 
     def routes(self):
         return self.prepared.routes(self.trajectory.current_tour())
-
-    def price(self):
-        status = self.status
-        return status.distance + status.load_penalty * status.overload + status.time_penalty * status.excess
 
 
 @pytest.mark.parametrize("kind", KINDS)

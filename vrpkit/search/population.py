@@ -7,7 +7,7 @@ Many short ones, recombined, can.
 import numpy as np
 
 from vrpkit.search.network import Array
-from vrpkit.search.preparation import Prepared
+from vrpkit.search.preparation import Prepared, route_numbers
 
 # Two routes touch where one holds any of this many nearest neighbours of a stop on the other.
 _CONTACTS = 10
@@ -50,7 +50,7 @@ class Population:
         """
         donor, host = (self._members[i][1] for i in self._random.choice(len(self), 2, replace=False))
         network = self._prepared.network
-        donor_routes, host_routes = _route_numbers(donor), _route_numbers(host)
+        donor_routes, host_routes = route_numbers(donor), route_numbers(host)
         route_of = np.zeros(network.size, np.int64)
         route_of[donor] = donor_routes
         count = int(self._random.integers(1, max(1, (donor_routes[-1] + 1) // 2) + 1))
@@ -70,8 +70,3 @@ class Population:
         replaced[np.argsort(-overlap, kind="stable")[:count]] = True
         tour = np.concatenate([donor[chosen[donor_routes]], host[~replaced[host_routes] & ~moved[host]]])
         return tour[(tour > 0) | (np.roll(tour, 1) > 0)]
-
-
-def _route_numbers(tour: Array) -> Array:
-    ends = tour == 0
-    return np.cumsum(ends) - ends

@@ -34,6 +34,8 @@ STEEPNESS = 15.0
 # between them. These are the weights of Vidal et al. (2013).
 _WAIT_WEIGHT, _WARP_WEIGHT = 0.2, 1.0
 _ROWS_PER_BLOCK = 256
+# In longest routes: the length of a missing arc, and a limit on distance that only routes with one break.
+_DETOUR, DETOUR_LIMIT = 2.0, 1.5
 
 _METRICS = {
     "euclidean": codes.EUCLIDEAN,
@@ -95,6 +97,12 @@ class Prepared:
         return (1 + ranking // max(width, 1)).astype(np.uint32), heads.ravel()[ranking]
 
 
+def route_numbers(tour: Array) -> Array:
+    """Per entry of a tour, its route. A 0 belongs to the route that it ends."""
+    ends = tour == 0
+    return np.cumsum(ends) - ends
+
+
 _prepared: "weakref.WeakKeyDictionary[Problem, Prepared]" = weakref.WeakKeyDictionary()
 
 
@@ -117,15 +125,11 @@ def _prepare(problem: Problem) -> Prepared:
         matrix = problem.distance.take(order, 0).take(order, 1)
         missing = np.isinf(matrix)
         if missing.any():
-            # A missing arc becomes one so long that any route with it breaks a limit on distance.
-            longest_route = np.where(missing, 0, matrix).max(axis=1).sum() or 1.0
-            max_distance = min(max_distance, 1.5 * longest_route)
-            matrix[missing] = 2 * longest_route
+            max_distance = min(max_distance, DETOUR_LIMIT * replace_missing_arcs(matrix, missing))
         transposed = matrix if not explicit or np.array_equal(matrix, matrix.T) else matrix.T.copy()
         outward, homeward = matrix[0], transposed[0]
         if instance.durations is not None:
-            travel = np.where(missing, 0.0, problem.travel.take(order, 0).take(order, 1))
-            pace = typical(travel[~missing]) / (typical(matrix[~missing]) or 1.0) or 1.0
+            travel, pace = travel_and_pace(problem.travel.take(order, 0).take(order, 1), matrix, missing)
         apart = matrix
         if problem.has_windows:
             apart = (
@@ -214,15 +218,32 @@ def typical(values: Array) -> float:
     return float(np.minimum(positive, _OUTLIER * float(median)).mean())
 
 
+def replace_missing_arcs(matrix: Array, missing: Array) -> float:
+    """Make them longer than any route without one can be, and return that bound."""
+    longest_route = float(np.where(missing, 0, matrix).max(axis=1).sum()) or 1.0
+    matrix[missing] = _DETOUR * longest_route
+    return longest_route
+
+
+def travel_and_pace(times: Array, matrix: Array, missing: Array) -> tuple[Array, float]:
+    """The times with 0 on missing arcs, and the typical time per distance."""
+    travel = np.where(missing, 0.0, times)
+    return travel, typical(travel[~missing]) / (typical(matrix[~missing]) or 1.0) or 1.0
+
+
+def whole_loads(demands: Array, capacities: list[float], bits: int) -> tuple[Array, list[int]]:
+    """Demands rounded up and capacities rounded down, in units so small that all demands nearly fill `bits`."""
+    shift = bits - math.frexp(float(demands.sum()))[1]
+    rooms = [math.floor(math.ldexp(capacity, shift)) for capacity in capacities]
+    return np.ceil(np.ldexp(demands, shift)).astype(np.int64), rooms
+
+
 def _fixed_point(demands: Array, capacity: float) -> tuple[Array, int]:
-    """Demands rounded up and the capacity rounded down, in units so small that all demands sum to 2⁶¹."""
-    total = float(demands.sum())
-    if total <= capacity * (1 - LIMIT_TOLERANCE):
+    if float(demands.sum()) <= capacity * (1 - LIMIT_TOLERANCE):
         return np.zeros(len(demands), np.int64), 0
-    shift = 61 - math.frexp(total)[1]
     # A tenth of the tolerance is left for the round-off of whoever adds the demands up as floats.
-    room = math.floor(math.ldexp(capacity * (1 - LIMIT_TOLERANCE / 10), shift))
-    return np.ceil(np.ldexp(demands, shift)).astype(np.int64), room
+    whole, (room,) = whole_loads(demands, [capacity * (1 - LIMIT_TOLERANCE / 10)], bits=61)
+    return whole, room
 
 
 def _spatial_order(instance: Instance) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from vrpkit.search.allowance import Allowance
 from vrpkit.search.network import Array
+from vrpkit.search.preparation import route_numbers
 from vrpkit.search.team import Team
 
 
@@ -60,8 +61,7 @@ class Regions:
 
     def _split(self, tour: Array, count: int) -> list[Array]:
         """Up to `count` tours of about equal length."""
-        ends = tour == 0
-        routes = np.cumsum(ends) - ends
+        routes = route_numbers(tour)
         if count == 1 or routes[-1] == 0:
             return [tour]
         ranking, half = np.argsort(self._bearings(tour, routes), kind="stable"), count // 2

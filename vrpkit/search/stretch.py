@@ -52,9 +52,13 @@ def join(first: Stretch, length: float, travel: float, second: Stretch) -> Stret
 @jit(inline=True)
 def excess(limits: Limits, route: Stretch) -> float:
     """How far a whole route is from keeping its limits, in units of time: 0 if it keeps them."""
+    return excess_over(limits, route, limits.max_distance, limits.max_duration)
+
+
+@jit(inline=True)
+def excess_over(limits: Limits, route: Stretch, max_distance: float, max_duration: float) -> float:
     distance, duration, warp, _, _ = route
-    too_far = max(distance - limits.max_distance, 0.0)
-    amount = warp + max(duration - limits.max_duration, 0.0) + limits.pace * too_far
+    amount = warp + max(duration - max_duration, 0.0) + limits.pace * max(distance - max_distance, 0.0)
     return max(amount, limits.least_excess) if amount > 0 else 0.0
 
 

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from vrpkit.budget import Budget
+from vrpkit.jit import interpreted
 from vrpkit.search.annealing import SCHEDULE, anneal
 from vrpkit.search.network import Array
-from vrpkit.search.plan import Plan, empty_plan, load_tour, write_tour
+from vrpkit.search.plan import Plan, empty_plan, load_tour, price, write_tour
 from vrpkit.search.pool import empty_pool
-from vrpkit.search.preparation import Prepared
+from vrpkit.search.preparation import Prepared, route_numbers
 from vrpkit.search.recreate import recreate
 from vrpkit.search.rows import empty_rows
 from vrpkit.search.savings import merge_routes
@@ -100,8 +101,7 @@ class Trajectory:
 
     def price(self) -> float:
         """The price of the current plan."""
-        status = self.status
-        return status.distance + status.load_penalty * status.overload + status.time_penalty * status.excess
+        return interpreted(price)(self.status)
 
     def current_tour(self) -> Array:
         return self._tour(self.plan.nodes["next"])
@@ -120,7 +120,7 @@ class Trajectory:
         ends = tour == 0
         count = int(ends.sum())
         if count > network.max_routes:
-            route = np.cumsum(ends) - ends
+            route = route_numbers(tour)
             loads = np.bincount(route, self.prepared.demands[tour] + 1.0)
             return tour[np.isin(route, np.argsort(-loads, kind="stable")[: network.max_routes])]
         lacking = network.min_routes - count - (network.size - 1 - (len(tour) - count))

@@ -8,7 +8,7 @@ from typing import Any
 
 from vrpkit.jit import jit
 from vrpkit.search.network import Array, Fleet, Limits
-from vrpkit.search.stretch import Stretch, excess
+from vrpkit.search.stretch import Stretch, excess, excess_over
 
 # Per node and dimension of the profile: the load on leaving it, the most until then, and the most from then on.
 ON_BOARD, MOST_BEFORE, MOST_AFTER = range(3)
@@ -35,10 +35,9 @@ def extra_cost(kind: Any, route: Stretch) -> float:
 @jit(inline=True)
 def breach(limits: Limits, kind: Any, route: Stretch, cargo: float) -> float:
     """Like `excess`, under the vehicle's own limits. `cargo` is the excess of what it carries."""
-    distance, duration, warp, _, _ = route
-    amount = cargo + warp + max(duration - kind.max_duration, 0.0)
-    amount += limits.pace * max(distance - kind.max_distance, 0.0)
-    return max(amount, limits.least_excess) if amount > 0 else 0.0
+    distance, duration, warp, earliest, latest = route
+    laden = distance, duration, cargo + warp, earliest, latest
+    return excess_over(limits, laden, kind.max_distance, kind.max_duration)
 
 
 @jit(inline=True)

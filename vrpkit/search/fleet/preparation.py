@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vrpkit.model.instance import LIMIT_TOLERANCE, Instance
+from vrpkit.model.instance import LIMIT_TOLERANCE, Instance, Vehicle
 from vrpkit.model.varied import VariedProblem
 from vrpkit.search import preparation as plain
 from vrpkit.search.network import Array, Fleet, Limits, Network
@@ -46,65 +46,33 @@ class PreparedFleet(Prepared):
     endings: Array  # per type, the stretch of its last depot
 
 
+@dataclass(frozen=True)
+class _Roads:
+    """The arcs between all places, and the times at which places can be visited."""
+
+    matrix: Array
+    travel: Array  # empty where times are distances
+    pace: float  # the typical time per distance, at the fleet's mean slowness
+    outward: Array  # from the nearest first depot
+    homeward: Array
+    longest_route: float  # no route of arcs that exist is longer
+    max_distance: float  # the limit that keeps routes off missing arcs
+    visits: Array
+    endings: Array
+
+
 def prepare(problem: VariedProblem) -> PreparedFleet:
     instance = problem.instance
     used = [index for index, most in enumerate(problem.most) if most]
-    vehicles = [instance.vehicles[index] for index in used]
+    vehicles, counts = [instance.vehicles[index] for index in used], np.array(problem.most)[used]
     order = np.arange(instance.depot_count - 1, instance.size)
-    size, starts = len(order), [vehicle.depot for vehicle in vehicles]
-    ends = [vehicle.depot if vehicle.end_depot is None else vehicle.end_depot for vehicle in vehicles]
-    tails, heads = np.append(order, starts), np.append(order, ends)
-    is_open = np.append(np.zeros(size, bool), [vehicle.open for vehicle in vehicles])
-    matrix = _between(instance, instance.distance(tails[:, None], heads), order, is_open)
-    missing, travel, pace = np.isinf(matrix), np.empty((0, 0)), 1.0
-    # A missing arc becomes one so long that any route with it breaks a limit on distance.
-    longest_route = np.where(missing, 0, matrix).max(axis=1).sum() or 1.0
-    matrix[missing] = 2 * longest_route
-    if instance.durations is not None:
-        travel = np.where(
-            missing, 0.0, _between(instance, instance.travel_time(tails[:, None], heads), order, is_open)
-        )
-        pace = typical(travel[~missing]) / (typical(matrix[~missing]) or 1.0) or 1.0
-    outward, homeward = matrix[size:, :size].min(axis=0), matrix[:size, size:].min(axis=1)
-    matrix[0, 1:size] = outward[1:]  # the orders of insertion look there
-    visits = _stretches(instance, tails)
-    endings = _stretches(instance, np.array(ends))
-    endings[is_open[size:]] = 0.0, 0.0, 0.0, 0.0, math.inf
-
-    slowness = np.array([1 / vehicle.speed for vehicle in vehicles])
-    apart, times = matrix[:size, :size], (travel if len(travel) else matrix)[:size, :size] * slowness.mean()
-    pace *= float(slowness.mean())
-    if instance.has_windows:
-        apart = (
-            apart
-            + plain.clash(
-                visits["earliest"][:size], visits["latest"][:size], visits["duration"][:size], times
-            )
-            / pace
-        )
-    apart = np.minimum(apart, apart.T)
-    neighbours = plain.neighbours_in_matrix(apart)
-    near = np.take_along_axis(apart, neighbours[:, : plain.TYPICAL_NEIGHBOURS], axis=1)[1:]
-    typical_trip = typical(outward[1:][outward[1:] < longest_route])
-    typical_arc = typical(near[near < longest_route]) or typical_trip or 1.0
-
-    kinds = records(len(vehicles), _KIND)
-    for name in ("fixed_cost", "distance_cost", "time_cost", "max_distance", "max_duration"):
-        kinds[name] = [getattr(vehicle, name) for vehicle in vehicles]
-    rate = (
-        typical(kinds["distance_cost"] + pace * kinds["time_cost"])
-        or typical(kinds["fixed_cost"]) / longest_route
-        or 1.0
-    )
-    for name in ("fixed_cost", "distance_cost", "time_cost"):
-        kinds[name] /= rate
-    kinds["max_distance"] = np.minimum(
-        kinds["max_distance"] * _LOOSE, 1.5 * longest_route if missing.any() else math.inf
-    )
-    kinds["max_duration"] *= _LOOSE
-    counts = np.array(problem.most)[used]
-    kinds["slowness"], kinds["number"] = slowness, np.arange(len(kinds))
-    kinds["first_route"], kinds["end_route"] = size + np.cumsum(counts) - counts, size + np.cumsum(counts)
+    size, slowness = len(order), np.array([1 / vehicle.speed for vehicle in vehicles])
+    roads = _roads(instance, order, vehicles, float(slowness.mean()))
+    matrix, outward, pace = roads.matrix, roads.outward, roads.pace
+    neighbours, near = _neighbours(instance, roads, size, float(slowness.mean()))
+    typical_trip = typical(outward[1:][outward[1:] < roads.longest_route])
+    typical_arc = typical(near[near < roads.longest_route]) or typical_trip or 1.0
+    kinds, rate = _kinds(vehicles, counts, slowness, roads, size)
 
     fleet, dropped = _fleet(instance, order, used, kinds, typical_arc * pace, rate)
     demands, rooms = _fixed_point(dropped, [vehicle.capacity[0] for vehicle in vehicles])
@@ -114,7 +82,7 @@ def prepare(problem: VariedProblem) -> PreparedFleet:
     fleet = fleet._replace(constrained=fleet.constrained or timed or limited)
     most_distance, most_duration = (float(kinds[name].max()) for name in ("max_distance", "max_duration"))
     least_excess = plain.LEAST_BREACH * typical_arc * pace
-    limits = Limits(visits, travel, most_distance, most_duration, pace, least_excess, fleet)
+    limits = Limits(roads.visits, roads.travel, most_distance, most_duration, pace, least_excess, fleet)
     mirrored = np.array_equal(matrix[1:, 1:], matrix[1:, 1:].T)
     network = Network(
         size=size,
@@ -134,19 +102,74 @@ def prepare(problem: VariedProblem) -> PreparedFleet:
     share = float(demands.mean()) / max(float(np.mean(rooms)), 1.0)
     trip = (2 * typical_trip + float(kinds["fixed_cost"].mean())) * min(share, 1.0)
     return PreparedFleet(
-        *(network, limits, demands, order, near, outward, homeward, typical_arc, typical_demand),
+        *(network, limits, demands, order, near, outward, roads.homeward, typical_arc, typical_demand),
         large_change=math.sqrt(typical_arc * (typical_arc + trip)),
         sketch=None,
         fleet=fleet,
         rate=rate,
         types=np.repeat(np.arange(len(kinds)), counts),
         lacks=capacity - np.array(rooms),
-        endings=endings,
+        endings=roads.endings,
     )
 
 
 def with_most_routes(prepared: PreparedFleet, most: int) -> PreparedFleet:
     return replace(prepared, network=prepared.network._replace(max_routes=most))
+
+
+def _roads(instance: Instance, order: Array, vehicles: list[Vehicle], slowness: float) -> _Roads:
+    size, starts = len(order), [vehicle.depot for vehicle in vehicles]
+    ends = [vehicle.depot if vehicle.end_depot is None else vehicle.end_depot for vehicle in vehicles]
+    tails, heads = np.append(order, starts), np.append(order, ends)
+    is_open = np.append(np.zeros(size, bool), [vehicle.open for vehicle in vehicles])
+    matrix = _between(instance, instance.distance(tails[:, None], heads), order, is_open)
+    missing, travel, pace = np.isinf(matrix), np.empty((0, 0)), 1.0
+    longest_route = plain.replace_missing_arcs(matrix, missing)
+    max_distance = plain.DETOUR_LIMIT * longest_route if missing.any() else math.inf
+    if instance.durations is not None:
+        times = _between(instance, instance.travel_time(tails[:, None], heads), order, is_open)
+        travel, pace = plain.travel_and_pace(times, matrix, missing)
+    outward, homeward = matrix[size:, :size].min(axis=0), matrix[:size, size:].min(axis=1)
+    matrix[0, 1:size] = outward[1:]  # the orders of insertion look there
+    visits, endings = _stretches(instance, tails), _stretches(instance, np.array(ends))
+    endings[is_open[size:]] = 0.0, 0.0, 0.0, 0.0, math.inf
+    return _Roads(
+        matrix, travel, pace * slowness, outward, homeward, longest_route, max_distance, visits, endings
+    )
+
+
+def _neighbours(instance: Instance, roads: _Roads, size: int, slowness: float) -> tuple[Array, Array]:
+    """With how far apart the first of them are, in space and time."""
+    apart, visits = roads.matrix[:size, :size], roads.visits[:size]
+    if instance.has_windows:
+        times = (roads.travel[:size, :size] if len(roads.travel) else apart) * slowness
+        apart = (
+            apart + plain.clash(visits["earliest"], visits["latest"], visits["duration"], times) / roads.pace
+        )
+    apart = np.minimum(apart, apart.T)
+    neighbours = plain.neighbours_in_matrix(apart)
+    return neighbours, np.take_along_axis(apart, neighbours[:, : plain.TYPICAL_NEIGHBOURS], axis=1)[1:]
+
+
+def _kinds(
+    vehicles: list[Vehicle], counts: Array, slowness: Array, roads: _Roads, size: int
+) -> tuple[Array, float]:
+    """With the rate by which their costs are divided."""
+    kinds = records(len(vehicles), _KIND)
+    for name in ("fixed_cost", "distance_cost", "time_cost", "max_distance", "max_duration"):
+        kinds[name] = [getattr(vehicle, name) for vehicle in vehicles]
+    rate = (
+        typical(kinds["distance_cost"] + roads.pace * kinds["time_cost"])
+        or typical(kinds["fixed_cost"]) / roads.longest_route
+        or 1.0
+    )
+    for name in ("fixed_cost", "distance_cost", "time_cost"):
+        kinds[name] /= rate
+    kinds["max_distance"] = np.minimum(kinds["max_distance"] * _LOOSE, roads.max_distance)
+    kinds["max_duration"] *= _LOOSE
+    kinds["slowness"], kinds["number"] = slowness, np.arange(len(kinds))
+    kinds["first_route"], kinds["end_route"] = size + np.cumsum(counts) - counts, size + np.cumsum(counts)
+    return kinds, rate
 
 
 def _between(instance: Instance, lengths: Array, order: Array, is_open: Array) -> Array:
@@ -167,14 +190,11 @@ def _stretches(instance: Instance, nodes: Array) -> Array:
 
 
 def _fixed_point(demands: Array, capacities: list[float]) -> tuple[Array, list[int]]:
-    """Like the plain search's, in units so small that all demands sum to 2⁵⁹ at most."""
-    total = float(demands.sum())
-    shift = 59 - math.frexp(total)[1]
-    whole = np.ceil(np.ldexp(demands, shift)).astype(np.int64)
-    rooms = [
-        math.floor(math.ldexp(min(capacity, 1.5 * total) * _LOOSE_LOAD, shift)) for capacity in capacities
-    ]
-    return whole, rooms
+    """With fewer bits than in the plain search, as a route also carries what its vehicle lacks."""
+    ample = 1.5 * float(demands.sum())
+    return plain.whole_loads(
+        demands, [min(capacity, ample) * _LOOSE_LOAD for capacity in capacities], bits=59
+    )
 
 
 def _fleet(

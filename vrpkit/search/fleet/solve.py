@@ -10,6 +10,7 @@ from vrpkit.model.instance import Instance
 from vrpkit.model.varied import VariedProblem
 from vrpkit.search.allowance import Allowance
 from vrpkit.search.fleet.team import FleetTeam
+from vrpkit.search.preparation import route_numbers
 from vrpkit.search.tuning import TUNING
 
 # The local search knows no costs of vehicles, so it runs only before the acceptance, which does; there it runs
@@ -42,10 +43,7 @@ def shed_routes(team: FleetTeam, iterations: int | None, rng: int) -> None:
             if (count := int(np.count_nonzero(best == 0))) <= fewest:
                 break
             team.allow_routes(count - 1)
-            routes, tuning = (
-                np.cumsum(best == 0) - (best == 0),
-                team.tuning._replace(most_penalty=next(ceilings)),
-            )
+            routes, tuning = route_numbers(best), team.tuning._replace(most_penalty=next(ceilings))
             for member in team.members:
                 dissolved = (np.bincount(routes) * random.uniform(1, 3, count)).argmin()  # one of the shorter
                 member.tuning = tuning

@@ -8,7 +8,7 @@ from vrpkit.budget import Budget
 from vrpkit.expectation.incremental import Memo
 from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.search.network import Array
-from vrpkit.search.preparation import Prepared
+from vrpkit.search.preparation import Prepared, route_numbers
 from vrpkit.search.team import Team
 from vrpkit.search.uncertain.annealing import anneal
 from vrpkit.search.uncertain.changes import recreate
@@ -72,7 +72,7 @@ class UncertainTrajectory:
         landscape, ends = self.landscape, tour == 0
         count = int(ends.sum())
         if count > landscape.max_routes:
-            route = np.cumsum(ends) - ends
+            route = route_numbers(tour)
             return tour[
                 np.isin(route, np.argsort(-np.bincount(route), kind="stable")[: landscape.max_routes])
             ]

@@ -14,7 +14,13 @@ from references import BENCHMARKS, Suite, reading_options, references
 
 import vrpkit
 
-SETS = {"A": "cvrp/A", "B": "cvrp/B", "solomon25": "vrptw/solomon25"}
+SETS = {
+    "A": Suite(("",), ("cvrp/A",), 0),
+    "B": Suite(("",), ("cvrp/B",), 0),
+    "solomon25": Suite(("",), ("vrptw/solomon25",), 0),
+    "taillard": Suite(("",), ("hfvrp/taillard",), 0),
+    "cordeau": Suite(("p01", "p02", "p03", "p12"), ("mdvrp",), 0),
+}
 # For solving with a proof and verifying it together.
 SECONDS = 180.0
 
@@ -64,7 +70,8 @@ def main() -> None:
     results: dict[str, list[dict[str, float]]] = {}
     with tempfile.TemporaryDirectory() as scratch:
         for name in arguments.sets:
-            for row in references(arguments.benchmarks, Suite(tuple(arguments.only), (SETS[name],), 0)):
+            rows = references(arguments.benchmarks, SETS[name])
+            for row in (row for row in rows if row["name"].startswith(tuple(arguments.only))):
                 run = measure(
                     arguments.benchmarks, row, arguments.method, arguments.seconds, Path(scratch, "proof")
                 )

@@ -164,12 +164,10 @@ def test_other_methods_refuse_by_name(method):
         vrpkit.certify(varied_instance(0, ("depots",)), method=method)
 
 
-def test_bound_and_proofs_refuse_by_name(tmp_path):
+def test_bound_refuses_by_name():
     instance = varied_instance(0, ("open",))
     with pytest.raises(vrpkit.InputError, match="open routes"):
         vrpkit.bound(instance, relaxation="edges")
-    with pytest.raises(vrpkit.InputError, match=r"No proof .* open routes"):
-        vrpkit.certify(instance, proof=tmp_path / "open.proof")
 
 
 def test_with_the_heuristic():

@@ -10,6 +10,7 @@ from proof_files import PROVABLE, arcs_of, reduced_costs
 
 import vrpkit
 from vrpkit.proof import routes
+from vrpkit.proof.fleet import Fleet
 from vrpkit.proof.network import Network, Rejected
 from vrpkit.proof.rows import Prices, Rank1
 from vrpkit.proof.scope import obstacle
@@ -101,13 +102,13 @@ def compare_with_enumeration(rng, network, usable, customers):
 def test_labeling_fixing_and_listing_equal_enumeration(kind):
     for seed in range(12):
         rng = np.random.default_rng(seed)
-        network = Network(tiny_instance(seed, kind, customers=2 + seed % 4), Fraction(1), 1000)
+        network = Network(tiny_instance(seed, kind, customers=2 + seed % 4), 0)
         compare_with_enumeration(rng, network, network.usable, list(range(1, network.size)))
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_few_customers_among_many(seed):
-    network = Network(vrpkit.generate("cvrp", customers=130, route_size=3, rng=seed), Fraction(1), 1000)
+    network = Network(vrpkit.generate("cvrp", customers=130, route_size=3, rng=seed), 0)
     customers = [1, 63, 64, 127, 128]
     inside = np.isin(np.arange(network.size), [0, *customers])
     usable = network.usable & inside[:, None] & inside
@@ -120,8 +121,9 @@ def test_the_whole_number_resources_allow_just_the_feasible_routes(kind):
     for seed in range(12):
         instance = tiny_instance(seed, kind, customers=5)
         assert obstacle(instance) is None
-        network = Network(instance, Fraction(1), 1000)
+        fleet = Fleet(instance, Fraction(1), 1000)
+        (network,) = fleet.networks
         everyone = np.ones((network.size, network.size), dtype=bool)
         allowed = ng_routes(network.usable, [*network.resources, network.stops], everyone)
         assert set(allowed) == set(feasible_routes(instance))
-        assert all(network.allows(route) and network.routes_needed(route) == 1 for route in allowed)
+        assert all(network.allows(route) and fleet.routes_needed(route) == 1 for route in allowed)

@@ -13,7 +13,9 @@ from proof_files import PROVABLE, arcs_of, node_set, reduced_costs
 from vrpkit import Instance
 from vrpkit.budget import Budget
 from vrpkit.model.checker import can_drive
-from vrpkit.proof.network import Network, Rejected, in_steps
+from vrpkit.proof.costs import in_steps
+from vrpkit.proof.fleet import Fleet
+from vrpkit.proof.network import Rejected
 from vrpkit.proof.rows import arc_set, price
 from vrpkit.proof.tree import Tree
 
@@ -45,13 +47,15 @@ def test_every_accepted_row_holds_for_every_plan(kind):
     tight = Counter()
     for seed in range(9):
         instance, rng = tiny_instance(seed, kind, FLEETS[seed % 3], customers=4), np.random.default_rng(seed)
-        network, plans = Network(instance, Fraction(1), 0), all_plans(instance)  # every cost is capped at 0
+        fleet, plans = Fleet(instance, Fraction(1), 0), all_plans(instance)  # every cost is capped at 0
         for row in [random_row(rng, instance.size) for _ in range(100 if plans else 0)]:
             try:
-                prices = price(network, [], 1, [row], lambda: None)
+                prices = price(fleet, [], 1, [row], lambda: None)
             except Rejected:
                 continue
-            costs = reduced_costs({route for plan in plans for route in plan}, prices)
+            costs = reduced_costs(
+                {route for plan in plans for route in plan}, prices._replace(arcs=prices.arcs[0])
+            )
             worst = max(prices.bound + sum(costs[route] for route in plan) for plan in plans)
             assert worst <= 0, (instance.name, row)
             tight[row[0]] += worst == 0
@@ -63,21 +67,21 @@ def test_fixing_on_arcs_follows_its_definition_and_keeps_every_cheaper_plan(kind
     dropped = 0
     for seed in range(0, 30, 3):  # whose costs are whole numbers
         instance, rng = tiny_instance(seed, kind, customers=4), np.random.default_rng(seed)
-        network = Network(instance, Fraction(1), 1000)
+        fleet = Fleet(instance, Fraction(1), 1000)
         rows = [[str(rng.choice(["enter", "leave"])), int(rng.integers(60)), node_set([k])] for k in range(5)]
-        prices = price(network, [], 1, rows, lambda: None)
-        costs = {arc: int(prices.arcs[arc]) for arc in zip(*network.usable.nonzero(), strict=True)}
+        prices = price(fleet, [], 1, rows, lambda: None)
+        costs = {arc: int(prices.arcs[0][arc]) for arc in zip(*fleet.usable[0].nonzero(), strict=True)}
         rivals = {arc: frozenset([arc] if 0 in arc else [arc, arc[::-1]]) for arc in costs}
         saved = {group: min(0, *(costs.get(arc, 0) for arc in group)) for group in rivals.values()}
         lifted = {arc: prices.bound + sum(saved.values()) - saved[rivals[arc]] + costs[arc] for arc in costs}
         plans = [[arc for route in plan for arc in arcs_of(route)] for plan in all_plans(instance)]
         for most in lifted.values():
             for bound in (most, most + 1):
-                tree = Tree(network, bound, Budget(), math.inf)
+                tree = Tree(fleet, bound, Budget(), math.inf)
                 tree.follow({"by": "arcs", "do": "fix", "scale": 1, "rows": rows})
-                left = set(zip(*tree._node.usable.nonzero(), strict=True))
+                left = set(zip(*tree._node.usable[0].nonzero(), strict=True))
                 assert left == {arc for arc in costs if lifted[arc] < bound}
-                assert all(left >= set(arcs) for arcs in plans if sum(network.cost[a] for a in arcs) < bound)
+                assert all(left >= set(arcs) for arcs in plans if sum(fleet.cost[0][a] for a in arcs) < bound)
                 dropped += len(costs) - len(left)
     assert dropped
 
@@ -131,7 +135,7 @@ def test_a_route_that_the_checker_barely_accepts_stays_feasible(rule):
         limits = barely(
             usage.get(rule, opening + length + total), lambda x, r=route: can_drive(limited(x), r)
         )
-        loose, strict = (Network(limited(limit), Fraction(1), 1) for limit in limits)
-        assert loose.allows([0, *route, 0]) and loose.routes_needed(route) == 1
-        assert loose.stops.high[0] == len(route)
-        assert not strict.allows([0, *route, 0])
+        loose, strict = (Fleet(limited(limit), Fraction(1), 1) for limit in limits)
+        assert loose.networks[0].allows([0, *route, 0]) and loose.routes_needed(route) == 1
+        assert loose.networks[0].stops.high[0] == len(route)
+        assert not strict.networks[0].allows([0, *route, 0])

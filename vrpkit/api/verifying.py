@@ -91,7 +91,7 @@ def verify(
                     f"This instance has {reason}, so no proof exists for it. Check the instance file."
                 )
             claim = claim_of(subject, header)
-            Tree(claim.network, claim.steps, share, memory).check(lines)
+            Tree(claim.fleet, claim.steps, share, memory).check(lines)
     except Rejected as fault:
         claim, violations = None, [f"Line {fault.line}: {fault}."]
     except Oversized as excess:

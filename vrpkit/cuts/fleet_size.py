@@ -15,6 +15,8 @@ from vrpkit.model.distance import Floats
 _DIVISORS = 1, 2, 3
 # A smaller f would magnify round-off.
 _LEAST_FRACTION = 0.01
+# In a proof, factors are whole numbers of such parts of 1.
+PARTS = 120
 
 
 def most_violated(demand: float, capacities: Floats, routes: Floats) -> tuple[Floats, int] | None:
@@ -31,3 +33,12 @@ def most_violated(demand: float, capacities: Floats, routes: Floats) -> tuple[Fl
             if (violation := (math.ceil(needed) - factors @ routes) / factors.max()) > worst:
                 best, worst = (factors, math.ceil(needed)), violation
     return best
+
+
+def in_parts(factors: Floats) -> Floats:
+    """Rounded up to whole parts, at least one.
+
+    A factor that passes a part by round-off is rounded down. Every fleet still reaches the right side, as it
+    now counts whole parts and loses far less than one.
+    """
+    return np.maximum(1.0, np.ceil(factors * PARTS - 1e-6)) / PARTS

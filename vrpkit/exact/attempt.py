@@ -63,10 +63,15 @@ class Attempt:
         self._transcript: Transcript | None = None
 
     def keep_transcript(self) -> None:
-        from vrpkit.exact.evidence import without_lp
+        from vrpkit.exact import evidence
         from vrpkit.exact.transcript import Transcript
 
-        first = without_lp(self._problem, self.incumbent.ceiling)
+        if isinstance(self._problem, VariedProblem):
+            from vrpkit.exact import fleet_evidence
+
+            first = fleet_evidence.without_lp(self._problem, self.incumbent.ceiling)
+        else:
+            first = evidence.without_lp(self._problem, self.incumbent.ceiling)
         self._transcript = Transcript(self._problem.instance, self.incumbent, first)
         self._simple_bound = first.bound
 
@@ -115,7 +120,8 @@ class Attempt:
             return Context(self._problem, self.incumbent, self._meter, self._transcript)
         from vrpkit.exact.fleet_model import FleetContext
 
-        return FleetContext(Fleet(self._problem, self.incumbent.most_routes), self.incumbent, self._meter)
+        fleet = Fleet(self._problem, self.incumbent.most_routes)
+        return FleetContext(fleet, self.incumbent, self._meter, self._transcript)
 
     def search(self, threads: int, *, with_heuristic: bool) -> Iterator[bool]:
         """Pauses after every step."""

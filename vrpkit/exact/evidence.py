@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,17 +16,24 @@ from vrpkit.model.distance import Floats
 from vrpkit.model.problem import Problem
 from vrpkit.pricing.network import Network
 
+if TYPE_CHECKING:
+    from vrpkit.pricing.fleet import FleetNetwork
+
 
 def without_lp(problem: Problem, ceiling: float) -> Evidence:
     """Every customer is entered once. One that no arc enters, or a fleet that is too small, passes the ceiling."""
     needed = vehicles_needed(math.fsum(problem.demand), problem.capacity)
     if max(needed, problem.min_routes) > problem.max_routes:
-        # The least number of routes, less the greatest, is at least 1.
-        rows = [["leave", sign * 2 * ceiling, "1"] for sign in (1, -1)]
-        return Evidence("arcs", 1.5 * ceiling, lambda: {"rows": rows})
+        return of_too_few_routes(ceiling)
     duals = np.minimum(cheapest_entries(problem), 2 * ceiling)
     bound = math.fsum(duals.tolist()) * (1 - 1e-12)
     return Evidence("arcs", bound, lambda: {"rows": degree_witnesses("enter", duals)})
+
+
+def of_too_few_routes(ceiling: float) -> Evidence:
+    """The least number of routes, less the greatest, is at least 1."""
+    rows = [["leave", sign * 2 * ceiling, "1"] for sign in (1, -1)]
+    return Evidence("arcs", 1.5 * ceiling, lambda: {"rows": rows})
 
 
 def of_edges(relaxation: Relaxation, branches: Sequence[ArcRow], bound: float) -> Evidence:
@@ -50,17 +57,17 @@ def of_routes(
 
     def fields() -> dict[str, Any]:
         found = witnesses(rows, duals, branches, size, compact=False, mirrored=False)
-        return {"rows": found} if network is None else _labeled(found, network)
+        return {"rows": found} if network is None else by_labels(found, network)
 
     return Evidence("pool" if network is None else "labels", bound, fields, least)
 
 
 def of_customer_duals(duals: Floats, network: Network, bound: float, least: float) -> Evidence:
     rows = degree_witnesses("enter", duals)
-    return Evidence("labels", bound, lambda: _labeled(rows, network), least)
+    return Evidence("labels", bound, lambda: by_labels(rows, network), least)
 
 
-def _labeled(rows: list[Witness], network: Network) -> dict[str, Any]:
+def by_labels(rows: list[Witness], network: "Network | FleetNetwork") -> dict[str, Any]:
     """The network may have got stricter since the pricing, which only rules out more routes."""
     neighbours = [node_set(mask) for mask in np.asarray(network.neighbourhoods.position >= 0)]
     return {"rows": rows, "neighbours": neighbours} | ({"stops": True} if network.counts_stops else {})

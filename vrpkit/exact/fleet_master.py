@@ -5,16 +5,17 @@ of each type and the number of its vehicles.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
-from vrpkit.cuts.arc_rows import ArcRow
+from vrpkit.cuts.typed_rows import TypedRow
 from vrpkit.cuts.walks import Walks
+from vrpkit.exact import fleet_evidence
 from vrpkit.exact.relaxation import Row, Tables
 from vrpkit.exact.route_master import Master
+from vrpkit.exact.transcript import Evidence
+from vrpkit.exact.tree import Node
 from vrpkit.model.distance import Floats
 from vrpkit.pricing import typed_routes
 from vrpkit.pricing.bidirectional import Pricing
@@ -22,27 +23,6 @@ from vrpkit.pricing.fleet import FleetNetwork, FleetPricing, FleetWindows
 from vrpkit.pricing.graph import Prices
 from vrpkit.pricing.labeling import Level
 from vrpkit.pricing.typed_routes import plain, types_of
-
-
-@dataclass(frozen=True, eq=False)
-class TypedRow(ArcRow):
-    """Counts only the columns of these types, each times its factor.
-
-    Any other row counts those of all vehicles once, and no omissions.
-    """
-
-    types: tuple[int, ...] = ()
-    factors: tuple[float, ...] = ()
-
-    @staticmethod
-    def restricting(row: ArcRow, types: Sequence[int], factors: Sequence[float] | None = None) -> "TypedRow":
-        factors = [1.0] * len(types) if factors is None else factors
-        parts = row.family, row.roles, row.weights, row.lower, row.upper, row.members
-        return TypedRow(*parts, types=tuple(types), factors=tuple(factors))
-
-    @cached_property
-    def key(self) -> tuple[Any, ...]:
-        return self.roles.tobytes(), self.weights, self.lower, self.upper, self.types, self.factors
 
 
 def type_factors(rows: Sequence[Row], unserved: int) -> Floats:
@@ -67,6 +47,8 @@ class TypedTables(Tables):
 
 class FleetMaster(Master):
     """Its network, windows and pricings are the fleet's, which answer to the same names as those of one type."""
+
+    _least_by_type: Floats  # the least reduced costs in the routes that were inspected last
 
     @property
     def fleet_network(self) -> FleetNetwork:
@@ -125,12 +107,27 @@ class FleetMaster(Master):
         network, types = self.fleet_network, types_of(routes)
         least, negative = np.zeros(network.unserved + 1), costs < 0
         np.minimum.at(least, types[negative], costs[negative])
+        self._least_by_type = least[:-1]
         shortfall = network.shortfall(least[:-1], costs[types == network.unserved])
         return shortfall / max(network.fleet.max_routes, 1)
 
     def _bound(self, duals: Floats, least: float) -> float:
         """Here `least` is a plan's shortfall, spread over the most routes that it can have."""
         return self.dual_value(duals) + max(self.context.problem.max_routes, 1) * least * (1 + 1e-12)
+
+    def _evidence(
+        self, node: Node, duals: Floats, bound: float, least: float, pricing: Pricing | None
+    ) -> Evidence:
+        by_type = self._least_by_type if pricing is None else cast(FleetPricing, pricing).least_by_type
+        return fleet_evidence.of_routes(
+            tuple(self.rows),
+            duals,
+            node.branches,
+            self.fleet_network,
+            bound,
+            by_type,
+            labeled=pricing is not None,
+        )
 
     def _find_routes(self, level: Level, prices: Prices, most_work: float) -> Pricing:
         windows, limit = cast(FleetWindows, self.windows), self._columns_per_round

@@ -14,11 +14,13 @@ import numpy as np
 
 from vrpkit.cuts import capacity, fleet_size
 from vrpkit.cuts.arc_rows import ArcRow
+from vrpkit.cuts.inequality import LEAST_VIOLATION
 from vrpkit.cuts.infeasible_paths import path_cut
+from vrpkit.cuts.typed_rows import TypedRow
 from vrpkit.cuts.walks import Flow, Walks
 from vrpkit.exact.branching import Brancher, fractionality
 from vrpkit.exact.context import INTEGRALITY, Context
-from vrpkit.exact.fleet_master import FleetMaster, TypedRow, type_factors
+from vrpkit.exact.fleet_master import FleetMaster, type_factors
 from vrpkit.exact.relaxation import Relaxation, Snapshot
 from vrpkit.exact.route_master import Master, MasterState
 from vrpkit.exact.route_model import NodeSolver, RouteModel
@@ -31,6 +33,7 @@ from vrpkit.pricing.bidirectional import Pricing
 from vrpkit.pricing.fleet import FleetNetwork, FleetPricing, FleetWindows
 from vrpkit.pricing.network import ArcWindows, Network
 from vrpkit.pricing.typed_routes import joined, typed, types_of
+from vrpkit.proof.rows import HEAVIEST_FLEET
 
 # Of the candidates for strong branching, at most one in so many is a count of routes, and one a customer's type.
 _ONE_IN = 3
@@ -72,7 +75,10 @@ class FleetContext(Context):
 
 class FleetModel(RouteModel):
     def __init__(self, context: FleetContext) -> None:
-        self.fleet, self.fleet_network = context.problem, FleetNetwork(context.problem)
+        self.fleet, self.fleet_network = (
+            context.problem,
+            FleetNetwork(context.problem, for_proof=bool(context.transcript)),
+        )
         super().__init__(context, cast(Network, self.fleet_network))
         self.brancher = _FleetBrancher(context)
         self.ascends = False
@@ -87,6 +93,10 @@ class FleetModel(RouteModel):
             types = np.array([trip.vehicle for trip in check_routes(fleet.instance, routes).trips])
             parts.append(typed(Walks.of_routes(fleet.inward(routes)), types))
         dear = ~self.context.usable
+        if self.context.transcript:
+            # A verifier spreads the other costs over a route's arcs in its own way.
+            cheapest = np.minimum.reduce([kind.mileage for kind in fleet.types])
+            dear = cheapest >= self.context.incumbent.cutoff
         windows = network.open_windows().without(dear, np.ones(network.unserved, dtype=bool))
         columns = joined(parts)
         columns = columns.take(typed_routes.totals(columns, np.where(windows.usable, 0.0, 1.0)) == 0)
@@ -123,8 +133,14 @@ class _FleetNodeSolver(NodeSolver):
         routes, types = self._master.routes_by_type(), range(len(fleet.types))
         for demand, capacities in fleet.loads:
             if cut := fleet_size.most_violated(math.fsum(demand.tolist()), capacities, routes):
-                row = _route_count("fleet_size", fleet.size, types).between(lower=cut[1])
-                cuts.append(TypedRow.restricting(row, types, cut[0].tolist()))
+                factors, least = cut
+                if self._context.transcript:
+                    factors = fleet_size.in_parts(factors)
+                    too_large = fleet_size.PARTS * max(least, factors.max()) > HEAVIEST_FLEET
+                    if too_large or least - factors @ routes < LEAST_VIOLATION:
+                        continue
+                row = _route_count("fleet_size", fleet.size, types).between(lower=least)
+                cuts.append(TypedRow.restricting(row, types, factors.tolist()))
         return cuts
 
     def _tighten(self) -> bool:
@@ -159,6 +175,8 @@ class _FleetNodeSolver(NodeSolver):
             arcs = arcs | arcs.T if self._context.symmetric else arcs
             if branch.upper == 0:
                 windows = windows.without(arcs, types)
+            elif self._context.transcript:
+                pass  # a verifier draws no more from a branch
             elif branch.lower == 1 and branch.members is not None and branch.members.sum() == 1:
                 windows = windows.without(arcs, ~types)  # the customer's one visit is taken
         master = FleetMaster(self._context, self._network, state._replace(windows=cast(ArcWindows, windows)))
@@ -167,6 +185,11 @@ class _FleetNodeSolver(NodeSolver):
 
     def _fixed(self, pricing: Pricing, gap: float, most_work: float) -> ArcWindows:
         return cast(ArcWindows, cast(FleetPricing, pricing).fix_arcs(gap, most_work))
+
+    def _on_whole_arcs(self) -> ArcWindows:
+        return cast(
+            ArcWindows, self._model.fleet_network.on_whole_arcs(cast(FleetWindows, self._master.windows))
+        )
 
     def _listed(self, pricing: Pricing, gap: float, counts: np.ndarray, paths: int) -> Walks | None:
         windows = cast(FleetWindows, self._master.windows)
@@ -178,7 +201,8 @@ class _FleetNodeSolver(NodeSolver):
             return None
         routes = [route for _, route in plan]
         feasible = self._incumbent.offer(fleet.outward(routes))
-        if self._incumbent.closes(master.objective):
+        # Where proofs exist, labels know every rule, and no verifier could derive a cut against round-off.
+        if self._incumbent.closes(master.objective) or self._context.transcript:
             return []
         cuts: list[ArcRow] = [
             TypedRow.restricting(

@@ -212,12 +212,15 @@ class Master(Relaxation):
     ) -> None:
         bound, proven = self._bound(duals, least), None
         if transcript := self.context.transcript:
-            network = None if pricing is None else self.network
-            transcript.offer(
-                node.trace, proven := evidence.of_routes(self, duals, node.branches, network, bound, least)
-            )
+            transcript.offer(node.trace, proven := self._evidence(node, duals, bound, least, pricing))
         self.certificate = Certificate(bound, prices, pricing, proven)
         node.raise_bound(bound)
+
+    def _evidence(
+        self, node: Node, duals: Floats, bound: float, least: float, pricing: Pricing | None
+    ) -> Evidence:
+        network = None if pricing is None else self.network
+        return evidence.of_routes(self, duals, node.branches, network, bound, least)
 
     def _converged(self, node: Node) -> bool:
         """Whether more columns could move the bound by next to nothing."""

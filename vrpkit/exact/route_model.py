@@ -255,7 +255,7 @@ class NodeSolver:
             except TooHeavy:
                 return False
             if self._context.transcript:  # a proof fixes whole arcs only
-                master.windows = self._network.open_windows().without(~master.windows.usable)
+                master.windows = self._on_whole_arcs()
             master.remove_columns(master.reduced_costs_of(master.columns, prices, gap) >= gap)
         enumerated = self._enumerate(gap)
         self._write_down(master.certificate, "list" if enumerated else "fix")
@@ -263,6 +263,9 @@ class NodeSolver:
 
     def _fixed(self, pricing: Pricing, gap: float, most_work: float) -> ArcWindows:
         return fix_arcs(pricing, gap, most_work)
+
+    def _on_whole_arcs(self) -> ArcWindows:
+        return self._network.open_windows().without(~self._master.windows.usable)
 
     def _listed(self, pricing: Pricing, gap: float, counts: np.ndarray, paths: int) -> Walks | None:
         # A verifier must come to the same pool, whichever of two equal routes it meets first.

@@ -51,12 +51,18 @@ def cheapest_entries(problem: Problem) -> Floats:
 def _fleet_bound(problem: VariedProblem) -> float:
     """A customer costs its prize or its shortest arc in at the lowest rate, and a route the lowest fixed cost."""
     instance, fleet = problem.instance, Fleet(problem, problem.max_routes)
-    entries = _shortest_entries(problem)[instance.depot_count - 1 :]
-    entries[np.isfinite(entries)] *= min(vehicle.distance_cost for vehicle in instance.vehicles)
     loads = math.ceil(math.fsum(fleet.demand.tolist()) / fleet.capacity * (1 - 1e-12))
     routes = max(problem.min_routes, loads, int(fleet.required.any()))
     fixed = routes * min(vehicle.fixed_cost for vehicle in instance.vehicles)
-    return fixed + math.fsum(np.minimum(entries, fleet.prizes[1:]).tolist())
+    return fixed + math.fsum(fleet_entries(problem, fleet).tolist())
+
+
+def fleet_entries(problem: VariedProblem, fleet: Fleet) -> Floats:
+    """What each customer costs at least."""
+    instance = problem.instance
+    entries = _shortest_entries(problem)[instance.depot_count - 1 :]
+    entries[np.isfinite(entries)] *= min(vehicle.distance_cost for vehicle in instance.vehicles)
+    return np.minimum(entries, fleet.prizes[1:])
 
 
 def _radial_bound(problem: Problem) -> float:

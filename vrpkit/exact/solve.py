@@ -37,7 +37,7 @@ def prove(
         return ExactOutcome(
             [] if feasible else None, 0.0, feasible, not feasible, {"method": method, "nodes": 0}
         )
-    if proof_file is not None and problem.has_limits:
+    if proof_file is not None and not problem.varied and problem.has_limits:
         problem = copy.copy(problem)
         problem.symmetric = False  # a proof's cuts against infeasible paths have a direction
     meter = Meter(budget, memory_limit, rng)

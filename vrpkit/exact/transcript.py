@@ -15,7 +15,8 @@ from typing import IO, Any, NamedTuple
 
 from vrpkit.cuts.arc_rows import ArcRow
 from vrpkit.exact.incumbent import Incumbent
-from vrpkit.exact.witnesses import Witness, arc_set, in_whole_numbers
+from vrpkit.exact.witnesses import Witness, branch_line, in_whole_numbers
+from vrpkit.model.features import is_varied
 from vrpkit.model.instance import Instance
 from vrpkit.model.result import fleet_of
 
@@ -95,7 +96,7 @@ class Transcript:
         """The node is done. `sides` are none, or an upper and a lower limit on one row."""
         self._settle(trace)
         if sides:
-            trace.branch = _line({"branch": arc_set(sides[0]), "at": int(sides[0].upper)})
+            trace.branch = _line(branch_line(sides[0]))
             trace.children = [Trace(bound=trace.bound) for _ in sides]
         return trace.children
 
@@ -112,18 +113,20 @@ class Transcript:
         reach, root = max(
             ((min(_reach(root), limit), root) for root in self._roots), key=lambda pair: pair[0]
         )
-        rule, count = fleet_of(self._instance)
+        instance, shift = self._instance, self._instance.depot_count - 1
+        rule, count = fleet_of(instance) if len(instance.vehicles) == 1 else ("per-type", None)
         header = {
             "format": "vrpkit-proof",
-            "version": 1,
-            "instance": self._instance.fingerprint(),
+            "version": 2 if is_varied(instance) else 1,
+            "instance": instance.fingerprint(),
             "conventions": {
-                "rounding": self._instance.rounding,
-                "customers": self._instance.customer_count,
+                "rounding": instance.rounding,
+                "customers": instance.customer_count,
                 "vehicles": count if rule == "exactly" else None,
                 "max_vehicles": count if rule == "at-most" else None,
             },
-            "plan": incumbent.routes and [list(map(int, route)) for route in incumbent.routes],
+            "plan": incumbent.routes
+            and [[int(node) - shift for node in route] for route in incumbent.routes],
             "grid": [grid.numerator, grid.denominator],
             "bound": max(reach, 0),
         }
@@ -148,15 +151,18 @@ class Transcript:
     def _written(self, evidence: Evidence, do: str) -> _Step:
         grid, size, fields = float(self._step_of_grid()), self._instance.size, evidence.fields()
         rows: list[Witness] = fields["rows"]
+        on_fleet = [row for row in rows if row[0] == "fleet"]
         magnitude = math.fsum(abs(row[1]) for row in rows) + self._incumbent.cutoff
+        magnitude += math.fsum(row[1] * max(row[2]) for row in on_fleet)
         exact = bool(self._incumbent.unit)
         scale = 1 << max(0, _BITS + 4 - math.frexp(max(magnitude / grid, 16.0))[1]) if exact else 1
         factor = scale / grid
-        # Rounding a dual down costs its row's limit, and rounding costs down a step per arc.
-        loss = (len(rows) + 1) * size + (0 if exact else 2 * size**2)
+        # Rounding a dual down costs its row's limit, and rounding costs down a step per term of an arc.
+        terms = 3 if any(vehicle.time_cost for vehicle in self._instance.vehicles) else 1
+        loss = (len(rows) + 1) * size + sum(row[3] for row in on_fleet) + (0 if exact else 2 * size**2)
         if evidence.by != "arcs":
             # With this much less for each route, none has a negative reduced cost, whatever the round-off.
-            margin = _ROUND_OFF * magnitude + (0 if exact else (2 * size + 8) * grid)
+            margin = _ROUND_OFF * magnitude + (0 if exact else (2 * terms * size + 8) * grid)
             fleet = [row for row in rows if row[0] == "leave" and row[2] == "1"]
             rows = [row for row in rows if row not in fleet]
             rows.append(["leave", math.fsum(row[1] for row in fleet) + evidence.least - margin, "1"])

@@ -11,6 +11,7 @@ import numpy as np
 
 from vrpkit.cuts.arc_rows import ArcRow
 from vrpkit.cuts.rank1 import Rank1Cut
+from vrpkit.cuts.typed_rows import TypedRow
 from vrpkit.model.distance import Floats
 
 Witness = list[Any]  # kind, dual, and what defines the row
@@ -20,8 +21,13 @@ def node_set(mask: np.ndarray) -> str:
     return f"{int.from_bytes(np.packbits(mask, bitorder='little').tobytes(), 'little'):x}"
 
 
-def arc_set(row: ArcRow) -> list[list[str]]:
-    return [[node_set(tails), node_set(heads)] for tails, heads in row.blocks()]
+def branch_line(row: ArcRow) -> dict[str, Any]:
+    """`row` has the upper limit of the first side."""
+    line = {
+        "branch": [[node_set(tails), node_set(heads)] for tails, heads in row.blocks()],
+        "at": int(row.upper),
+    }
+    return line | ({"types": list(map(int, row.types))} if isinstance(row, TypedRow) else {})
 
 
 def degree_witnesses(kind: str, duals: Floats) -> list[Witness]:

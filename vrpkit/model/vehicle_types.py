@@ -80,9 +80,13 @@ class VehicleType(Problem):
         """What falls on a node, the depot's fixed cost included, is shared by its two arcs."""
         vehicle, exists = self.vehicle, np.isfinite(self.distance)
         on_nodes = np.append(vehicle.fixed_cost, vehicle.time_cost * self.service[1:])
-        distance, travel = (np.where(exists, matrix, 0.0) for matrix in (self.distance, self.travel))
-        costs = vehicle.distance_cost * distance + vehicle.time_cost * travel + halves(on_nodes)
-        return np.where(exists, costs, np.inf)
+        return self.mileage + vehicle.time_cost * np.where(exists, self.travel, 0.0) + halves(on_nodes)
+
+    @property
+    def mileage(self) -> Floats:
+        """The part of the costs that is paid for distance."""
+        exists = np.isfinite(self.distance)
+        return np.where(exists, self.vehicle.distance_cost * np.where(exists, self.distance, 0.0), np.inf)
 
     @cached_property
     def relaxed(self) -> list[str]:

@@ -48,8 +48,8 @@ class FleetWindows(NamedTuple):
 class FleetNetwork:
     """Like a `Network`, it only ever gets stricter."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        self.fleet, self.size = fleet, fleet.size
+    def __init__(self, fleet: Fleet, *, for_proof: bool = False) -> None:
+        self.fleet, self.size, self.for_proof = fleet, fleet.size, for_proof
         self.unserved = len(fleet.types)  # the type of no vehicle
         prizes = np.zeros((fleet.size, fleet.size))
         prizes[0] = fleet.prizes
@@ -63,11 +63,20 @@ class FleetNetwork:
         # Neighbours go by distance, as costs may be the same on all arcs.
         first = fleet.instance.depot_count - 1
         self._shared = Network(Resources(fleet.whole.distance[first:, first:], [], symmetric=False))
-        self.nearest = self._shared.nearest
+        self.nearest, self.neighbourhoods = self._shared.nearest, self._shared.neighbourhoods
         self.by_type = [self._network_of(kind) for kind in fleet.types]
 
     def open_windows(self) -> FleetWindows:
         return FleetWindows(tuple(network.open_windows() for network in self.by_type))
+
+    def on_whole_arcs(self, windows: FleetWindows) -> FleetWindows:
+        """The same arcs, each with all of its window."""
+        pairs = zip(self.open_windows().by_type, windows.by_type, strict=True)
+        return FleetWindows(tuple(whole.without(~own.usable) for whole, own in pairs))
+
+    @property
+    def counts_stops(self) -> bool:
+        return any(network.counts_stops for network in self.by_type)
 
     def allows(self, routes: Walks) -> np.ndarray:
         """Which routes are ng-routes that keep the paired shipments."""
@@ -132,7 +141,10 @@ class FleetNetwork:
         first, *others = kind.limits
         added = [resource for shipment in self._paired for resource in kind.pairing(shipment)]
         added += kind.aboard() if added else []
-        network = Network(Resources(kind.costs, [first, *added, *others], symmetric=self.fleet.symmetric))
+        resources = Resources(kind.costs, [first, *added, *others], symmetric=self.fleet.symmetric)
+        if self.for_proof:
+            resources.most_stops = self.size - 1  # the verifier knows no lower limit
+        network = Network(resources)
         network.neighbourhoods = self._shared.neighbourhoods
         return network
 
@@ -163,7 +175,7 @@ class FleetPricing:
         }  # fmt: skip
         runs, omissions = self._runs, typed_routes.totals(network.omissions, prices.arcs)
         least = np.array([runs[kind].least if kind in runs else 0.0 for kind in range(network.unserved)])
-        self.shortfall = network.shortfall(least, omissions)
+        self.least_by_type, self.shortfall = least, network.shortfall(least, omissions)
         found = joined([network.omissions, *(typed(run.routes, kind) for kind, run in runs.items())])
         costs = np.concatenate([omissions, *(run.reduced_costs for run in runs.values())])
         self.routes = found.take(np.argsort(costs, kind="stable")[: np.count_nonzero(costs < 0)])
@@ -185,7 +197,8 @@ class FleetPricing:
         network, parts = self.network, [self.network.omissions]
         for kind, run in self._runs.items():
             # Where labels do not know all rules and costs, the cheapest order may not be the one to keep.
-            every_order = bool(network.fleet.types[kind].relaxed)
+            # A verifier, too, must come to the same pool.
+            every_order = network.for_proof or bool(network.fleet.types[kind].relaxed)
             own, costs = windows.by_type[kind], network.costs[kind]
             routes = enumerate_routes(
                 run, own, ceiling, costs, branches, most_labels, self._meter, every_order

@@ -5,15 +5,18 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from vrpkit.model.checker import Verdict, check_routes
+from vrpkit.model.features import is_varied
 from vrpkit.model.instance import Instance
 from vrpkit.model.options import with_options
 from vrpkit.model.result import OPTIMALITY_TOLERANCE, Status
-from vrpkit.proof.network import LARGE, Network, Rejected, in_steps
+from vrpkit.proof.costs import in_steps
+from vrpkit.proof.fleet import Fleet
+from vrpkit.proof.network import LARGE, Rejected
 from vrpkit.proof.reading import Line
 
 
 class Claim(NamedTuple):
-    network: Network
+    fleet: Fleet
     steps: int  # no plan costs fewer
     plan: Verdict | None
     status: Status
@@ -31,39 +34,43 @@ def under_conventions(instance: Instance, conventions: Line) -> Instance:
         instance = with_options(instance, customers=customers)
     if exactly is not None and at_most is not None:
         raise Rejected("the proof states two fleet rules")
-    fleet = tuple(
-        replace(vehicle, count=at_most if exactly is None else exactly) for vehicle in instance.vehicles
-    )
-    return replace(
-        instance, rounding=conventions["rounding"], vehicles=fleet, use_all_vehicles=exactly is not None
-    )
+    instance = replace(instance, rounding=conventions["rounding"])
+    count = at_most if exactly is None else exactly
+    if len(instance.vehicles) == 1:
+        vehicle = replace(instance.vehicles[0], count=count)
+        return replace(instance, vehicles=(vehicle,), use_all_vehicles=exactly is not None)
+    if count is not None:
+        raise Rejected("the proof states a fleet rule, but the instance has a count for each type of vehicle")
+    return instance
 
 
 def claim_of(instance: Instance, header: Line) -> Claim:
     """`instance` is under the proof's conventions, and has no obstacle."""
     if header["instance"] != instance.fingerprint():
         raise Rejected("the proof is for another instance, or for this one before it was changed")
+    if header["version"] == 1 and is_varied(instance):
+        raise Rejected("version 1 is for one depot, one plain type of vehicle and no prizes")
     grid, steps, routes = Fraction(*header["grid"]), max(0, header["bound"]), header["plan"]
     if steps > LARGE:
         raise Rejected("the bound is too large for 64-bit arithmetic")
-    network, bound = Network(instance, grid, steps), steps * grid
+    fleet, bound = Fleet(instance, grid, steps), steps * grid
     if routes is None:
         # A plan has at most two arcs per customer.
-        if steps > 2 * network.customers * int(network.cost.max(where=network.usable, initial=0)):
-            return Claim(network, steps, None, "infeasible", None)
-        return Claim(network, steps, None, "unknown", bound)
-    if sum(map(len, routes)) > network.customers:
+        if steps > 2 * fleet.customers * int(fleet.cost.max(where=fleet.usable, initial=0)):
+            return Claim(fleet, steps, None, "infeasible", None)
+        return Claim(fleet, steps, None, "unknown", bound)
+    if sum(map(len, routes)) > fleet.customers:
         raise Rejected("the plan has more stops than the instance has customers")
-    plan = check_routes(instance, routes)
+    plan = check_routes(instance, [[node + instance.depot_count - 1 for node in route] for route in routes])
     if not plan.feasible:
         raise Rejected(f"the plan is infeasible. {plan.violations[0].removesuffix('.')}")
-    legs = [in_steps(leg, grid) for trip in plan.trips for leg in trip.legs]
-    own_steps = sum(count for count, _ in legs)
+    terms = [in_steps(term, grid) for term in fleet.costs.of_plan(plan)]
+    own_steps = sum(count for count, _ in terms)
     if steps > own_steps:
         raise Rejected("the bound is above the cost of the proof's own plan")
-    if steps == own_steps and all(exact for _, exact in legs):
-        return Claim(network, steps, plan, "optimal", bound, 0.0)
+    if steps == own_steps and all(exact for _, exact in terms):
+        return Claim(fleet, steps, plan, "optimal", bound, 0.0)
     # The instance alone decides on a tolerance, or a proof could earn one with a grid that misses its costs.
-    if not network.has_round_costs and bound >= plan.cost * (1 - OPTIMALITY_TOLERANCE):
-        return Claim(network, steps, plan, "optimal", bound, OPTIMALITY_TOLERANCE)
-    return Claim(network, steps, plan, "feasible", bound)
+    if not fleet.costs.are_round() and bound >= plan.cost * (1 - OPTIMALITY_TOLERANCE):
+        return Claim(fleet, steps, plan, "optimal", bound, OPTIMALITY_TOLERANCE)
+    return Claim(fleet, steps, plan, "feasible", bound)

@@ -1,9 +1,11 @@
-"""An instance in whole numbers: no arc costs more than it really does, and every feasible route stays feasible."""
+"""One type of vehicle in whole numbers: every route that it can drive stays feasible.
+
+Node 0 is the type's depot as a tail and its end depot as a head, and the customers follow from 1.
+"""
 
 import math
 from bisect import bisect
 from collections.abc import Sequence
-from fractions import Fraction
 from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 
@@ -13,8 +15,6 @@ from vrpkit.model.instance import LIMIT_TOLERANCE, Instance
 
 # No cost or level in an array passes this, so that a sum of four fits in 64 bits.
 LARGE = 2**60
-# Costs with so few decimals count as round, unless they have so many digits that they may end there by chance.
-_MOST_DECIMALS, _MOST_UNITS = 4, 1e9
 
 
 class Rejected(Exception):
@@ -32,36 +32,29 @@ class Resource(NamedTuple):
 
 
 class Network:
-    """Costs are in steps of `grid`, and at most `cap`."""
-
-    def __init__(self, instance: Instance, grid: Fraction, cap: int) -> None:
-        (vehicle,) = instance.vehicles
-        self.size, self.customers = instance.size, instance.customer_count
-        self.fewest_routes = (vehicle.count or 0) if instance.use_all_vehicles else 0
-        self.most_routes = self.customers if vehicle.count is None else min(vehicle.count, self.customers)
-        nodes = np.arange(self.size)
-        distance, travel = (
-            instance.distance(nodes[:, None], nodes),
-            instance.travel_time(nodes[:, None], nodes),
-        )
+    def __init__(self, instance: Instance, index: int) -> None:
+        vehicle, customers = instance.vehicles[index], np.arange(instance.depot_count, instance.size)
+        end = vehicle.depot if vehicle.end_depot is None else vehicle.end_depot
+        self.tails, self.heads = tails, heads = np.append(vehicle.depot, customers), np.append(end, customers)
+        self.size, nodes = len(tails), np.arange(len(tails))
+        distance = instance.distance(tails[:, None], heads)
+        travel = instance.travel_time(tails[:, None], heads) / vehicle.speed
+        opens, closes = instance.windows[tails, 0], instance.windows[heads, 1]
+        if vehicle.open:
+            distance[:, 0], travel[:, 0], closes[0] = 0.0, 0.0, math.inf
         self.usable = np.isfinite(distance) & (nodes[:, None] != nodes)
-        values, places = np.unique(np.where(self.usable, distance, 0.0), return_inverse=True)
-        steps = [min(in_steps(value, grid)[0], cap) for value in values.tolist()]
-        self.cost = np.array(steps, dtype=np.int64)[places].reshape(distance.shape)
-        self.has_round_costs = _are_round(values)
+        if instance.allowed_vehicles is not None:
+            allowed = np.append(True, instance.allowed_vehicles[customers, index])
+            self.usable &= allowed[:, None] & allowed
 
-        demand, service = np.where(nodes, instance.demands[:, 0], 0.0), np.where(nodes, instance.service, 0.0)
+        service = np.where(nodes, instance.service[tails], 0.0)
         self.resources: list[Resource] = []
-        self._demands, self._capacity = [0] * self.size, 1
-        if math.fsum(demand) > vehicle.capacity[0]:
-            capacity = self._loosened(vehicle.capacity[0])
-            self._demands = _whole(demand, capacity).tolist()
-            self._capacity = max(1, int(_whole(capacity, capacity)))
-            self.resources.append(self._resource([demand], 0.0, capacity))
-        opens, closes = instance.windows.T
+        for amounts, capacity in zip(instance.demands[tails].T, vehicle.capacity, strict=True):
+            if math.fsum(demand := np.where(nodes, amounts, 0.0)) > capacity:
+                self.resources.append(self._resource([demand], 0.0, loosened(capacity, self.size)))
         if np.isfinite(closes).any():
             longest_ways_in = np.where(self.usable, service[:, None] + travel, 0.0).max(axis=0)
-            deadlines = _finite(self._loosened(closes), opens, longest_ways_in)
+            deadlines = _finite(loosened(closes, self.size), opens, longest_ways_in)
             # The first resource orders the labels, which time does best where most customers have a deadline.
             place = 0 if np.isfinite(closes).mean() > 0.5 else len(self.resources)
             self.resources.insert(place, self._resource([service[:, None], travel], opens, deadlines))
@@ -70,8 +63,8 @@ class Network:
             ([service[:, None], travel], vehicle.max_duration),
         ):
             if math.isfinite(limit):
-                self.resources.append(self._resource(parts, 0.0, self._loosened(limit)))
-        idle, most_stops = np.ones_like(self.usable), self.customers
+                self.resources.append(self._resource(parts, 0.0, loosened(limit, self.size)))
+        idle, most_stops = np.ones_like(self.usable), len(customers)
         for use, low, high in self.resources:
             self.usable &= np.maximum(low[:, None] + use, low) <= high
             idle &= use == 0
@@ -83,10 +76,6 @@ class Network:
         visits = np.tile(np.minimum(nodes, 1), (self.size, 1))
         self.stops = Resource(visits, visits[0], np.full(self.size, most_stops))
 
-    def routes_needed(self, customers: Sequence[int]) -> int:
-        load = sum(self._demands[customer] for customer in customers)
-        return max(min(1, len(customers)), -(-load // self._capacity))
-
     def allows(self, path: Sequence[int]) -> bool:
         """False only if no feasible route holds these nodes one after the other."""
         for use, low, high in self.resources:
@@ -97,32 +86,22 @@ class Network:
                     return False
         return all(self.usable[arc] for arc in pairwise(path))
 
-    def _loosened(self, limit: float | np.ndarray) -> np.ndarray:
-        """The checker's limit, and room for its round-off: two additions per arc, each off by at most 2^-53."""
-        return np.asarray((limit + limit * LIMIT_TOLERANCE) * (1 + (self.size + 2) * 2.0**-52))
-
     def _resource(self, parts: list[np.ndarray], low: float | np.ndarray, high: np.ndarray) -> Resource:
         """Windows are narrowed by shortest paths, since a detour may use less than the direct arc."""
         top = high.max()
-        use = np.where(self.usable, np.minimum(sum(_whole(part, top) for part in parts), LARGE), LARGE)
-        opens, closes = (_whole(np.broadcast_to(ends, self.size), top) for ends in (low, high))
+        use = np.where(
+            self.usable, np.minimum(sum(in_whole_numbers(part, top) for part in parts), LARGE), LARGE
+        )
+        opens, closes = (in_whole_numbers(np.broadcast_to(ends, self.size), top) for ends in (low, high))
         return Resource(use, _earliest(use, opens), -_earliest(use.T, -closes))
 
 
-def in_steps(cost: float, grid: Fraction) -> tuple[int, bool]:
-    """The whole steps in a cost, and whether it is on the grid: 0.3 is three tenths, though its double is less."""
-    above, below = cost.as_integer_ratio()
-    above, below = above * grid.denominator, below * grid.numerator
-    nearest = (2 * above + below) // (2 * below)
-    return (nearest, True) if nearest * grid.numerator / grid.denominator == cost else (above // below, False)
+def loosened(limit: float | np.ndarray, size: int) -> np.ndarray:
+    """The checker's limit, and room for its round-off: two additions per arc, each off by at most 2^-53."""
+    return np.asarray((limit + limit * LIMIT_TOLERANCE) * (1 + (size + 2) * 2.0**-52))
 
 
-def _are_round(costs: np.ndarray) -> bool:
-    scales = [10**k for k in range(_MOST_DECIMALS + 1) if k == 0 or costs.max() * 10**k <= _MOST_UNITS]
-    return any(np.array_equal(np.rint(costs * scale) / scale, costs) for scale in scales)
-
-
-def _whole(amounts: np.ndarray, top: np.ndarray) -> np.ndarray:
+def in_whole_numbers(amounts: np.ndarray, top: np.ndarray) -> np.ndarray:
     """Rounded down, in a unit that keeps `top` below LARGE / 2. The unit is a power of two, so nothing else is lost."""
     with np.errstate(over="ignore"):
         return np.minimum(np.ldexp(amounts, 59 - math.frexp(top)[1]), float(LARGE)).astype(np.int64)

@@ -14,7 +14,7 @@ from vrpkit.model.values import ROUNDINGS
 from vrpkit.model.wording import shown
 from vrpkit.proof.scope import MOST_NODES
 
-FORMAT, VERSION = "vrpkit-proof", 1
+FORMAT, VERSIONS = "vrpkit-proof", (1, 2)
 Line = dict[str, Any]
 
 # Parsed JSON takes up to 25 times the room of its text.
@@ -56,14 +56,10 @@ _ROW = _either(
     (re.compile("branch"), int, int),
     (re.compile("path"), int, [int]),
 )
+_TYPED_ROW = _either(_ROW, (re.compile("serve|routes"), int, int), (re.compile("fleet"), int, [int], int))
 _BRANCH = {"branch": _ARCS, "at": int}
-_STEP = {
-    "by": re.compile("arcs|pool|labels"),
-    "do": re.compile("close|fix"),
-    "scale": _POSITIVE,
-    "rows": [_ROW],
-}
-_LABELING = _STEP | {"do": re.compile("close|fix|list"), "neighbours": [_SET], "stops": bool}
+_STEP = {"by": re.compile("arcs|pool|labels"), "do": re.compile("close|fix"), "scale": _POSITIVE}
+_LABELING = {"do": re.compile("close|fix|list"), "neighbours": [_SET], "stops": bool}
 
 
 def read_proof(path: FilePath, tick: Callable[[], None]) -> Generator[tuple[int, Line], None, None]:
@@ -106,7 +102,7 @@ def _texts(stream: IO[bytes], source: str) -> Iterator[tuple[int, bytes]]:
 
 
 def _lines(stream: IO[bytes], source: str) -> Iterator[tuple[int, Line]]:
-    number, ended = 0, False
+    number, ended, version = 0, False, 0
     for number, text in _texts(stream, source):
         if ended:
             raise _unreadable(source, number, "there is data after the last line")
@@ -116,14 +112,12 @@ def _lines(stream: IO[bytes], source: str) -> Iterator[tuple[int, Line]]:
             cause = "this is not JSON with distinct keys, shallow nesting and numbers of moderate length"
             raise _unreadable(source, number, cause) from None
         if number == 1:
-            _require_version(line, source)
+            version = _version(line, source)
         if not isinstance(line, dict):
             raise _unreadable(source, number, "this is not a JSON object")
         ended = number > 1 and list(line) == ["end"] and line["end"] is True
         if not ended:
-            shape: Line = _HEADER if number == 1 else _BRANCH if "branch" in line else _STEP
-            if shape is _STEP and line.get("by") == "labels":
-                shape, line = _LABELING, {"stops": False} | line
+            shape, line = (_HEADER, line) if number == 1 else _shape_of(line, version)
             for key in (*shape, *line):
                 if key not in shape or key not in line or not _fits(line[key], shape[key]):
                     fault = "unknown" if key not in shape else "malformed" if key in line else "missing"
@@ -133,14 +127,23 @@ def _lines(stream: IO[bytes], source: str) -> Iterator[tuple[int, Line]]:
         raise _unreadable(source, number + 1, "the file is cut off before its last line")
 
 
-def _require_version(header: Any, source: str) -> None:
+def _version(header: Any, source: str) -> int:
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise InputError(f"{source} is no vrpkit proof. Write one with vrpkit certify --proof.")
-    if header.get("version") != VERSION:
+    if header.get("version") not in VERSIONS:
         raise InputError(
             f"{source}: the proof has version {shown(header.get('version'))}, and this vrpkit reads "
-            f"version {VERSION}. Upgrade vrpkit."
+            f"versions up to {VERSIONS[-1]}. Upgrade vrpkit."
         )
+    return header["version"]
+
+
+def _shape_of(line: Line, version: int) -> tuple[Line, Line]:
+    """The shape that a line of the tree must have, and the line with its defaults."""
+    if "branch" in line:
+        return _BRANCH | ({"types": [int]} if version > 1 and "types" in line else {}), line
+    step = _STEP | {"rows": [_TYPED_ROW if version > 1 else _ROW]}
+    return (step | _LABELING, {"stops": False} | line) if line.get("by") == "labels" else (step, line)
 
 
 def _fits(value: Any, shape: Any) -> bool:

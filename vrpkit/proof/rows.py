@@ -5,15 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrpkit.proof.network import LARGE, Network, Rejected
+from vrpkit.proof.fleet import Fleet
+from vrpkit.proof.network import LARGE, Rejected
 
 # A label has a byte for each cut, and the sum of two such must fit in one.
 _LARGEST_DENOMINATOR = 128
 _PAIRS_AT_ONCE = 1024
+# Checking a row on the fleet takes time in proportion to its limit.
+HEAVIEST_FLEET = 2**16
 
 
 class Branch(NamedTuple):
-    """Plans use at least `lower` and at most `upper` of the arcs."""
+    """Plans use at least `lower` and at most `upper` of the arcs, which have a layer per type."""
 
     arcs: np.ndarray
     lower: int | None
@@ -31,7 +34,7 @@ class Rank1(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """A plan's scaled cost is at least `bound` plus, for each route, its arcs' costs and its penalties."""
+    """A plan's scaled cost is at least `bound` plus the costs of its arcs, by layer, and its routes' penalties."""
 
     bound: int
     arcs: np.ndarray
@@ -57,47 +60,69 @@ def arc_set(pairs: Sequence[Sequence[str]], size: int) -> np.ndarray:
     return arcs
 
 
+def branch_arcs(fleet: Fleet, pairs: Sequence[Sequence[str]], layers: Sequence[int] | None) -> np.ndarray:
+    """Without `layers`, the arcs of all vehicles."""
+    chosen = range(len(fleet.networks)) if layers is None else layers
+    if not all(0 <= layer < len(fleet.usable) for layer in chosen):
+        raise Rejected("the branch names a type of vehicle that the instance lacks")
+    return np.isin(np.arange(len(fleet.usable)), chosen)[:, None, None] & arc_set(pairs, fleet.size)
+
+
 def price(
-    network: Network, branches: Sequence[Branch], scale: int, rows: list[list[Any]], tick: Callable[[], None]
+    fleet: Fleet, branches: Sequence[Branch], scale: int, rows: list[list[Any]], tick: Callable[[], None]
 ) -> Prices:
-    # No row counts an arc more than once.
-    if scale * max(1, int(network.cost.max())) + sum(abs(row[1]) for row in rows) > LARGE:
+    # Only a row on the fleet counts an arc more than once.
+    charges = (abs(dual) * (max([1, *witness[0]]) if kind == "fleet" else 1) for kind, dual, *witness in rows)
+    if scale * max(1, int(fleet.cost.max())) + sum(charges) > LARGE:
         raise Rejected("the scale and the duals are too large for 64-bit arithmetic")
-    bound, arcs, cuts = 0, network.cost * scale, []
+    bound, arcs, cuts = 0, fleet.cost * scale, []
+    driven = np.zeros_like(arcs[0])  # what the rows on the arcs of all vehicles add
     for position, (kind, dual, *witness) in enumerate(rows, 1):
         tick()
         lower: int | None = None
-        upper: int | None
+        upper: int | None = None
         try:
             if kind == "rank1":
                 cuts.append(Rank1(-dual, *witness))
-                upper = _rank1_limit(network, cuts[-1])
+                upper = _rank1_limit(fleet, cuts[-1])
             elif kind == "path":
-                upper = _charge_path(network, arcs, dual, *witness)
+                upper = _charge_path(fleet, driven, dual, *witness)
             elif kind == "branch":
                 if not 0 <= witness[0] < len(branches):
                     raise Rejected("there is no branch at that depth")
                 counted, lower, upper = branches[witness[0]]
                 arcs -= dual * counted
+            elif kind == "serve":
+                _require_customers(fleet, witness)
+                arcs[:, :, witness[0]] -= dual
+                lower = upper = 1
+            elif kind == "routes":
+                if not 0 <= witness[0] < len(fleet.networks):
+                    raise Rejected("the instance lacks that type of vehicle")
+                arcs[witness[0], 0] -= dual
+                lower, upper = fleet.fewest_routes[witness[0]], fleet.most_routes[witness[0]]
+            elif kind == "fleet":
+                lower = _charge_fleet(fleet, arcs, dual, *witness)
             else:
-                lower, upper = _charge_set(network, arcs, dual, kind, *witness)
+                lower, upper = _charge_set(fleet, driven, dual, kind, *witness)
             if dual:
                 if (limit := lower if dual > 0 else upper) is None:
                     raise Rejected("its dual has the wrong sign")
                 bound += dual * limit
         except Rejected as reason:
             raise Rejected(f"row {position} ({kind}): {reason}") from None
+    arcs[: len(fleet.networks)] += driven
     return Prices(bound, arcs, [cut for cut in cuts if cut.penalty])
 
 
-def _charge_set(network: Network, arcs: np.ndarray, dual: int, kind: str, text: str) -> tuple[int, int]:
-    members = node_sets([text], network.size)[0].nonzero()[0]
+def _charge_set(fleet: Fleet, arcs: np.ndarray, dual: int, kind: str, text: str) -> tuple[int, int]:
+    members = node_sets([text], fleet.size)[0].nonzero()[0]
     nodes = members.tolist()
     if nodes == [0]:
-        lower = max(network.fewest_routes, network.routes_needed(range(1, network.size)))
-        upper = network.most_routes
+        lower = max(sum(fleet.fewest_routes), fleet.routes_needed(range(1, fleet.size)))
+        upper = min(sum(fleet.most_routes), fleet.customers)
     elif nodes and nodes[0] > 0:
-        lower, upper = network.routes_needed(nodes), len(nodes)
+        lower, upper = fleet.routes_needed(nodes), len(nodes)
     else:
         raise Rejected("the set is neither some customers nor the depot alone")
     arcs[np.s_[:, members] if kind == "enter" else members] -= dual
@@ -105,11 +130,20 @@ def _charge_set(network: Network, arcs: np.ndarray, dual: int, kind: str, text: 
     return lower, upper
 
 
-def _charge_path(network: Network, arcs: np.ndarray, dual: int, path: list[int]) -> int:
+def _charge_fleet(fleet: Fleet, arcs: np.ndarray, dual: int, weights: list[int], least: int) -> int:
+    if len(weights) != len(fleet.networks) or not all(0 < n <= HEAVIEST_FLEET for n in (*weights, least)):
+        raise Rejected(f"it needs a weight for each type and a limit, all between 1 and {HEAVIEST_FLEET:,}")
+    if not fleet.needs_weight(weights, least):
+        raise Rejected("a lighter fleet may hold the demand")
+    arcs[: len(weights), 0] -= dual * np.array(weights)[:, None]
+    return least
+
+
+def _charge_path(fleet: Fleet, arcs: np.ndarray, dual: int, path: list[int]) -> int:
     """A plan has fewer forward arcs among the customers than customers, and just one fewer only along the path."""
     customers = path[path[:1] == [0] : len(path) - (path[-1:] == [0])]
-    _require_customers(network, customers)
-    if network.allows(path):
+    _require_customers(fleet, customers)
+    if any(network.allows(path) for network in fleet.networks):
         raise Rejected("a feasible route may drive this path")
     for position, tail in enumerate(customers):
         arcs[tail, customers[position + 1 :]] -= dual
@@ -120,14 +154,14 @@ def _charge_path(network: Network, arcs: np.ndarray, dual: int, path: list[int])
     return len(path) - 2
 
 
-def _rank1_limit(network: Network, cut: Rank1) -> int:
-    _require_customers(network, cut.members)
+def _rank1_limit(fleet: Fleet, cut: Rank1) -> int:
+    _require_customers(fleet, cut.members)
     proper = all(0 < numerator < cut.denominator <= _LARGEST_DENOMINATOR for numerator in cut.numerators)
     if not proper or len(cut.numerators) != len(cut.members):
         raise Rejected("each member needs a multiplier between 0 and 1, with a denominator of at most 128")
     return sum(cut.numerators) // cut.denominator
 
 
-def _require_customers(network: Network, nodes: list[int]) -> None:
-    if not nodes or len(set(nodes)) < len(nodes) or min(nodes) < 1 or max(nodes) >= network.size:
+def _require_customers(fleet: Fleet, nodes: list[int]) -> None:
+    if not nodes or len(set(nodes)) < len(nodes) or min(nodes) < 1 or max(nodes) >= fleet.size:
         raise Rejected("the nodes are not distinct customers")

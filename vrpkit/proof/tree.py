@@ -11,9 +11,10 @@ import numpy as np
 
 from vrpkit.budget import Budget
 from vrpkit.model.wording import counted
-from vrpkit.proof.network import Network, Rejected
+from vrpkit.proof.fleet import Fleet
+from vrpkit.proof.network import Rejected
 from vrpkit.proof.reading import Line
-from vrpkit.proof.rows import Branch, Prices, arc_set, node_sets, price
+from vrpkit.proof.rows import Branch, Prices, branch_arcs, node_sets, price
 
 _DEEPEST = 10_000
 
@@ -25,15 +26,15 @@ class Oversized(Exception):
 
 
 class _Node(NamedTuple):
-    usable: np.ndarray
-    pool: list[np.ndarray] | None = None
+    usable: np.ndarray  # layer × tail × head
+    pools: list[list[np.ndarray]] | None = None  # for each type of vehicle
     refuted: bool = False
 
 
 class Tree:
-    def __init__(self, network: Network, bound: int, budget: Budget, memory_limit: float) -> None:
-        self._network, self._bound, self._budget, self._memory_limit = network, bound, budget, memory_limit
-        self._node: _Node | None = _Node(network.usable)
+    def __init__(self, fleet: Fleet, bound: int, budget: Budget, memory_limit: float) -> None:
+        self._fleet, self._bound, self._budget, self._memory_limit = fleet, bound, budget, memory_limit
+        self._node: _Node | None = _Node(fleet.usable)
         self._branches: list[Branch] = []
         self._waiting: list[tuple[_Node, int, Branch]] = []  # second sides, with their parents' depths
         self._bytes = 0
@@ -60,7 +61,9 @@ class Tree:
         self._bytes = 0
         self._spend(2 * len(self._branches) * node.usable.nbytes)
         if "branch" in line:
-            self._node = self._split(node, arc_set(line["branch"], self._network.size), line["at"])
+            self._node = self._split(
+                node, branch_arcs(self._fleet, line["branch"], line.get("types")), line["at"]
+            )
             return
         self._node = node if node.refuted else self._step(node, line)
         if line["do"] == "close":
@@ -79,43 +82,67 @@ class Tree:
         return node._replace(usable=node.usable & ~arcs) if at == 0 else node
 
     def _step(self, node: _Node, line: Line) -> _Node:
-        prices = price(self._network, self._branches, line["scale"], line["rows"], self._budget.check)
-        if line["by"] == "arcs":
-            prices = _with_cheapest_arcs(prices, node.usable)
+        prices = price(self._fleet, self._branches, line["scale"], line["rows"], self._budget.check)
+        if line["by"] == "arcs" and prices.cuts:
+            raise Rejected("a rank-1 cut is no row on arcs")
+        # The layers that are judged arc by arc. That of the unserved has no routes.
+        loose = slice(0 if line["by"] == "arcs" else len(self._fleet.networks), None)
+        saved = sum(map(_take_savings, prices.arcs[loose], node.usable[loose]))
         # The reduced costs in a plan below the bound add up to at most this, and none of them is negative.
-        gap = line["scale"] * (self._bound - 1) - prices.bound
+        gap = line["scale"] * (self._bound - 1) - prices.bound - saved
         if line["do"] == "close" and gap >= 0:
             raise Rejected(f"the duals fall short of the bound by {gap + 1}/{line['scale']} grid steps")
-        if line["by"] == "arcs":
-            node = node._replace(usable=node.usable & (prices.arcs <= gap))
-        else:
-            node = self._step_on_routes(node, line, prices, max(gap, -1))
-        return node._replace(refuted=gap < 0)
+        usable, pools = node.usable.copy(), node.pools
+        usable[loose] &= prices.arcs[loose] <= gap
+        if line["by"] == "pool":
+            pools = self._filter_pools(node, prices, max(gap, -1))
+        elif line["by"] == "labels":
+            pools = self._label(node, usable, line, prices, max(gap, -1))
+        return _Node(usable, pools, refuted=gap < 0)
 
-    def _step_on_routes(self, node: _Node, line: Line, prices: Prices, gap: int) -> _Node:
+    def _filter_pools(self, node: _Node, prices: Prices, gap: int) -> list[list[np.ndarray]]:
         from vrpkit.proof import routes  # which loads Numba, as proofs on arcs need not
 
-        network, spend = self._network, self._spend
-        pools = {id(held.pool): held.pool or [] for held in (node, *(entry[0] for entry in self._waiting))}
-        spend(sum(stops.nbytes for pool in pools.values() for stops in pool))
-        if line["by"] == "pool":
-            if node.pool is None:
-                raise Rejected("no routes have been listed")
-            graph = routes.graph_of(node.usable, [network.stops], prices, node.usable, spend)
-            return node._replace(pool=routes.filter_pool(graph, node.pool, gap, spend))
-        if len(line["neighbours"]) != network.size:
+        if node.pools is None:
+            raise Rejected("no routes have been listed")
+        self._count_pools(node)
+        kept = []
+        for network, pool, usable, arcs in zip(
+            self._fleet.networks, node.pools, node.usable, prices.arcs, strict=False
+        ):
+            graph = routes.graph_of(usable, [network.stops], prices._replace(arcs=arcs), usable, self._spend)
+            kept.append(routes.filter_pool(graph, pool, gap, self._spend))
+        return kept
+
+    def _label(
+        self, node: _Node, usable: np.ndarray, line: Line, prices: Prices, gap: int
+    ) -> list[list[np.ndarray]] | None:
+        """Drops arcs from `usable`, and returns the pools that hold from now on."""
+        from vrpkit.proof import routes
+
+        if len(line["neighbours"]) != self._fleet.size:
             raise Rejected("there is not one neighbourhood for each node")
-        resources = network.resources + [network.stops] * (line["stops"] or network.needs_stops)
-        graph = routes.graph_of(
-            node.usable, resources, prices, node_sets(line["neighbours"], network.size), spend
-        )
-        forward = routes.label_routes(graph, gap, spend)
-        if gap < 0:
-            return node
-        usable, backward = routes.fix_arcs(forward, spend)
-        if line["do"] == "list":
-            return _Node(usable, routes.list_routes(graph._replace(usable=usable), backward, spend))
-        return node._replace(usable=usable)
+        self._count_pools(node)
+        neighbours, spend, pools = node_sets(line["neighbours"], self._fleet.size), self._spend, []
+        for kind, network in enumerate(self._fleet.networks):
+            resources = network.resources + [network.stops] * (line["stops"] or network.needs_stops)
+            own, held = prices._replace(arcs=prices.arcs[kind]), self._bytes
+            graph = routes.graph_of(node.usable[kind], resources, own, neighbours, spend)
+            forward, pool = routes.label_routes(graph, gap, spend), []
+            if gap >= 0:
+                usable[kind], backward = routes.fix_arcs(forward, spend)
+                if line["do"] == "list":
+                    pool = routes.list_routes(graph._replace(usable=usable[kind]), backward, spend)
+                del backward
+            del graph, forward  # so only the pool still counts
+            pools.append(pool)
+            self._bytes = held + sum(stops.nbytes for stops in pool)
+        return pools if line["do"] == "list" else node.pools
+
+    def _count_pools(self, node: _Node) -> None:
+        nodes = (node, *(entry[0] for entry in self._waiting))
+        pools = {id(pool): pool for held in nodes for pool in held.pools or []}
+        self._spend(sum(stops.nbytes for pool in pools.values() for stops in pool))
 
     def _spend(self, size: int) -> None:
         self._budget.check()
@@ -125,11 +152,13 @@ class Tree:
             raise Oversized(f"checking this line needs more than {limit}. Raise --memory-limit.")
 
 
-def _with_cheapest_arcs(prices: Prices, usable: np.ndarray) -> Prices:
-    """Move what negative arcs can save into the bound. A plan drives between two customers in one direction at most."""
-    if prices.cuts:
-        raise Rejected("a rank-1 cut is no row on arcs")
-    saved = np.where(usable, np.minimum(prices.arcs, 0), 0)
+def _take_savings(arcs: np.ndarray, usable: np.ndarray) -> int:
+    """Take what negative arcs can save out of one layer's costs, in place, and return it.
+
+    A plan drives between two customers in one direction at most.
+    """
+    saved = np.where(usable, np.minimum(arcs, 0), 0)
     saved[1:, 1:] = np.minimum(saved, saved.T)[1:, 1:]
     once = np.concatenate([np.triu(saved).ravel(), saved[:, 0]])
-    return Prices(prices.bound + sum(once[once < 0].tolist()), prices.arcs - saved, [])
+    arcs -= saved
+    return sum(once[once < 0].tolist())

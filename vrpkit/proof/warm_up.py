@@ -4,13 +4,13 @@ from fractions import Fraction
 
 from vrpkit.budget import Budget
 from vrpkit.model.instance import Instance
-from vrpkit.proof.network import Network
+from vrpkit.proof.fleet import Fleet
 from vrpkit.proof.tree import Tree
 
 
 def compile_kernels() -> None:
-    network = Network(Instance.from_arrays([[0, 0], [1, 0], [0, 1]]), Fraction(1), 9)
-    tree = Tree(network, 9, Budget(), 1e9)
-    step = {"scale": 1, "rows": [], "neighbours": ["0"] * network.size, "stops": False}
+    fleet = Fleet(Instance.from_arrays([[0, 0], [1, 0], [0, 1]]), Fraction(1), 9)
+    tree = Tree(fleet, 9, Budget(), 1e9)
+    step = {"scale": 1, "rows": [], "neighbours": ["0"] * fleet.size, "stops": False}
     tree.follow(step | {"by": "labels", "do": "list"})
     tree.follow(step | {"by": "pool", "do": "fix"})

@@ -26,7 +26,11 @@ def test_a_legacy_code_page_is_read_with_a_warning(tmp_path, caplog):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(gzip.compress(b"NAME"), "compressed"), (b"ab\0\0cd", "not a text file"), (b"\xff\xfea", "UTF-16")],
+    [
+        (gzip.compress(b"NAME", mtime=0), "compressed"),
+        (b"ab\0\0cd", "not a text file"),
+        (b"\xff\xfea", "UTF-16"),
+    ],
 )
 def test_other_bytes_are_refused(tmp_path, data, message):
     (tmp_path / "a").write_bytes(data)

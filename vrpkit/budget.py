@@ -103,7 +103,21 @@ class _Run:
     lower_bound: float | None = None
     reported: float = field(default=-math.inf)
     routes: list[list[int]] | None = None  # the plan that costs `cost`, where its finder passed it on
+    counts_routes: bool = False  # whether fewer routes beat any cost
+    route_count: int = 0  # of the plan that costs `cost`, if routes count
     salvage: Callable[[], Any] | None = None
+
+    def offer(self, cost: float, routes: Sequence[Sequence[int]] | None, count: int) -> bool:
+        """Keep the plan if it is the best so far, and return whether it is better than the last."""
+        if routes is not None:
+            count = sum(len(route) > 0 for route in routes)
+        count = count if self.counts_routes else 0
+        better = self.cost is None or (count, cost) < (self.route_count, self.cost)
+        if better:
+            self.routes, self.route_count, self.cost = None, count, cost
+        if routes is not None and count == self.route_count and math.isclose(cost, self.cost or 0.0):
+            self.routes = [list(route) for route in routes]
+        return better
 
 
 class Budget:
@@ -161,6 +175,10 @@ class Budget:
         """The plan behind the best reported cost, if it was reported too."""
         return self._run.routes
 
+    def rank_by_routes_first(self) -> None:
+        """Of two reported plans, the one with fewer routes is the better, so the best cost can rise."""
+        self._run.counts_routes = True
+
     def interrupt(self) -> None:
         self._run.interrupted = True
 
@@ -189,18 +207,18 @@ class Budget:
         cost: float | None = None,
         lower_bound: float | None = None,
         routes: Sequence[Sequence[int]] | None = None,
+        route_count: int = 0,
     ) -> None:
         """Pass on the phase, and the best cost and bound seen so far. Call it from the run's own thread.
 
         Give the `routes` behind `cost` before a step that cannot be interrupted, such as compiling.
+        Without them, give their `route_count` where routes may count first.
         """
         run, now = self._run, self.elapsed
         news = phase is not None and phase != run.phase
         run.phase = phase or run.phase
-        if cost is not None and (run.cost is None or cost < run.cost):
-            run.routes, run.cost, news = None, cost, True
-        if routes is not None and cost is not None and math.isclose(cost, run.cost or 0.0):
-            run.routes = [list(route) for route in routes]
+        if cost is not None:
+            news |= run.offer(cost, routes, route_count)
         if lower_bound is not None and (run.lower_bound is None or lower_bound > run.lower_bound):
             run.lower_bound, news = lower_bound, news or run.lower_bound is None
         if run.on_progress is not None and (news or now - run.reported >= _REPORT_INTERVAL):

@@ -8,7 +8,7 @@ from varied_cases import best_plan, varied_instance
 import vrpkit
 from vrpkit import InputError, Instance
 from vrpkit.api.run import Finding, Run
-from vrpkit.budget import Budget
+from vrpkit.budget import Budget, Stop
 from vrpkit_cli.commands import app
 from vrpkit_cli.summary import solver_summary
 
@@ -178,3 +178,37 @@ def test_options_work_or_say_why_not():
         vrpkit.read(road(**SHIPMENT), customers=2)
     with pytest.raises(InputError, match=r"several depots.*together with uncertain"):
         vrpkit.check(road(), [], demand="poisson")
+
+
+def two_short_routes_or_one_long():
+    """One route for both customers costs 52, and a route for each 4."""
+    return Instance.from_dict(
+        {
+            "depots": [{"id": "depot"}],
+            "customers": [{"id": "a"}, {"id": "b"}],
+            "distances": [[0, 1, 1], [1, 0, 50], [1, 50, 0]],
+            "vehicles": [{"name": "van"}],
+            "objective": "vehicles",
+        }
+    )
+
+
+def test_an_interrupt_saves_the_reported_plan_with_the_fewest_routes():
+    budget = Budget()
+
+    def engine():
+        for cost, routes in ((4, [[1], [2]]), (52, [[1, 2], []]), (4, [[2], [1]]), (52, [[1], [2]])):
+            budget.report(cost=cost, routes=routes)
+        raise Stop
+
+    result = Run(two_short_routes_or_one_long(), budget, None).solve(engine)
+    assert (len(result.routes), result.cost) == (1, 52)
+
+
+@pytest.mark.parametrize(("solve", "given"), [(vrpkit.heuristic, "start"), (vrpkit.certify, "seed")])
+def test_progress_follows_the_plan_with_the_fewest_routes(solve, given):
+    history = []
+    options = {given: [["a"], ["b"]], "iterations": 200, "on_progress": history.append}
+    result = solve(two_short_routes_or_one_long(), **options)
+    assert (history[0].cost, history[-1].cost, result.cost) == (4, 52, 52)
+    assert all((progress.lower_bound or 0) <= progress.cost for progress in history)

@@ -137,11 +137,13 @@ def test_arcs_and_waiting_add_up_to_the_cost_of_a_route():
     assert waited > 0
 
 
-def test_a_gap_names_the_relaxation(caplog):
+def test_a_gap_names_the_relaxation(caplog, monkeypatch):
     problem, _ = case(1, ("windows", "time_cost", "shipments"))
-    outcome = prove(problem, Steps(8), iterations=0)
-    assert outcome.statistics["relaxed"][:2] == [WAITING, PAIRING]
-    assert WAITING in caplog.text
+    monkeypatch.setattr(Budget, "part", lambda *_: Steps(8))
+    result = vrpkit.certify(problem.instance, iterations=0)
+    assert result.statistics["relaxed"][:2] == [WAITING, PAIRING]
+    assert [WAITING in warning for warning in result.warnings] == [True]
+    assert caplog.text.count(WAITING) == 1
 
 
 def test_certify():

@@ -21,6 +21,7 @@ from vrpkit.model.problem import Problem, Routes
 from vrpkit.model.result import OPTIMALITY_TOLERANCE, Result, Status, make_result
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.varied import VariedProblem
+from vrpkit.model.wording import listed
 
 # The violations of a seed that are spelled out; `check` lists them all.
 _MOST_EXPLAINED = 3
@@ -46,6 +47,8 @@ class Run:
         self._given: Verdict | None = None  # the user's plan, if it is feasible
         self._concluding = threading.Lock()
         self._result: Result | None = None
+        if instance.objective == "vehicles":
+            budget.rank_by_routes_first()
 
     @cached_property
     def problem(self) -> Problem:
@@ -123,6 +126,10 @@ class Run:
             status, bound, reasons = "infeasible", None, reasons or proven_reasons(self._instance)
         else:
             status = "unknown"
+        if status in ("feasible", "unknown") and (relaxed := finding.statistics.get("relaxed")):
+            self._warn(
+                f"The bound is true but may be weak: it comes from a relaxation that leaves out {listed(relaxed)}."
+            )
         return make_result(
             self._instance,
             status,

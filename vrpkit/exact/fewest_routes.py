@@ -96,8 +96,3 @@ class FewestFirst(Attempt):
             if routes is not None:
                 self.incumbent.offer(routes)
         return True
-
-    def _report(self, bound: float) -> None:
-        # The cheapest plan reported may have more routes than those for which the bound holds.
-        cost = self._meter.budget.progress.cost
-        super()._report(bound if cost is None else min(bound, cost))

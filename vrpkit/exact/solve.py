@@ -10,7 +10,6 @@ from vrpkit.formats.files import FilePath
 from vrpkit.lp.cbc_messages import SolverFailed
 from vrpkit.meter import Meter, OutOfMemory
 from vrpkit.model.problem import Problem, Routes
-from vrpkit.model.wording import listed
 
 
 def prove(
@@ -67,11 +66,6 @@ def prove(
     outcome = proof.outcome()
     seconds = outcome.statistics["seconds"]
     log.info("Seconds: %s", ", ".join(f"{name} {value:.1f}" for name, value in seconds.items()))
-    if (relaxed := outcome.statistics.get("relaxed")) and not (outcome.optimal or outcome.infeasible):
-        log.warning(
-            "The bound is true but may be weak: it comes from a relaxation that leaves out %s.",
-            listed(relaxed),
-        )
     if proof_file is not None:
         outcome.statistics["proof"] = proof.write(proof_file, outcome)
     return outcome

@@ -138,7 +138,8 @@ class Team:
             self.budget.report()
 
     def _tell(self, cost: float, tour: Array) -> None:
-        self.budget.report(cost=cost)
+        if cost < math.inf:
+            self.budget.report(cost=cost, route_count=int(np.count_nonzero(tour == 0)))
 
     def _cost(self, tour: Array) -> float:
         return math.fsum(self.legs(tour).tolist())

@@ -138,6 +138,7 @@ class FleetTeam(Team):
     def allow_routes(self, most: int) -> None:
         """From each member's next start on."""
         self.prepared = with_most_routes(self.prepared, most)
+        self._reported = (math.inf, -math.inf)  # a plan with fewer routes is news at any cost
         for member in self.members:
             member.prepared = self.prepared
 

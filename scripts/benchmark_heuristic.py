@@ -64,10 +64,12 @@ class SolverFailure(Exception):
     """A solver's process gave no answer."""
 
 
-def ask_solver(entrant: Entrant, file: Path, options: dict[str, Any], rng: int) -> dict[str, Any]:
+def ask_solver(
+    entrant: Entrant, file: Path, options: dict[str, Any], rng: int, goal: tuple[float, ...]
+) -> dict[str, Any]:
     """What `peers.py` prints, run on the first of this process's cores."""
     command = [sys.executable, SCRIPTS / "peers.py", entrant.solver, file, json.dumps(options)]
-    command += [entrant.limit, rng, "--threads", entrant.threads]
+    command += [entrant.limit, rng, "--threads", entrant.threads, *(("--goal", *goal) if goal else ())]
     patience = PATIENCE_FACTOR * entrant.limit + PATIENCE_SECONDS
 
     def pin() -> None:
@@ -104,12 +106,14 @@ def last_digit(value: str, cost: float) -> float:
     return unit / 2 if abs(cost / unit - round(cost / unit)) < SAME_COST else unit
 
 
-def race(entrant: Entrant, folder: Path, row: dict[str, str], rng: int) -> Result:
+def race(entrant: Entrant, folder: Path, row: dict[str, str], rng: int, *, stop_early: bool) -> Result:
     """One run, with the checker's cost for its plan."""
     file, options = folder / row["file"], reading_options(row["options"])
     result = Result(row["name"], *entrant, rng, "infeasible")
+    best, half_digit = float(row["value"]), 10.0 ** -len(row["value"].partition(".")[2]) / 2
+    goal = (best - half_digit, best + half_digit) if stop_early else ()
     try:
-        answer = ask_solver(entrant, file, options, rng)
+        answer = ask_solver(entrant, file, options, rng, goal)
     except SolverFailure as failure:
         return result._replace(status="failed", note=str(failure))
     routes, note = answer.pop("routes"), answer.pop("note", "")
@@ -172,7 +176,7 @@ def missing_runs(
     if not CAN_PIN:
         print("This platform cannot pin a process to cores, so a solver may use them all.", file=sys.stderr)
     for number, (row, rng, entrant) in enumerate(plan, 1):
-        run = race(entrant, arguments.benchmarks, row, rng)
+        run = race(entrant, arguments.benchmarks, row, rng, stop_early=arguments.stop_early)
         if arguments.csv:
             append_result(arguments.csv, run)
         outcome = run.status if run.gap is None else f"{run.gap:.3f}% in {run.seconds:.2f} s"
@@ -195,6 +199,9 @@ def command_line() -> argparse.ArgumentParser:
     parser.add_argument("--csv", type=Path, help="append each run to this file, and skip those that it has")
     parser.add_argument(
         "--plot", type=Path, help="draw mean gap against time limit in this .svg or .png file"
+    )
+    parser.add_argument(
+        "--stop-early", action="store_true", help="end vrpkit's run, not a peer's, at the best known cost"
     )
     parser.add_argument("--report", action="store_true", help="run nothing: sum up the suite's runs in --csv")
     return parser

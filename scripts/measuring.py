@@ -1,8 +1,10 @@
 """One timed search of vrpkit's, and the memory that a process took, for the benchmark scripts."""
 
 import gc
+import importlib
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +28,9 @@ def warm_up(instance: Instance, method: str, threads: int) -> None:
 
     customers = min(MINIATURE_CUSTOMERS, instance.customer_count)
     if is_varied(instance):
-        import scipy.optimize  # noqa: F401 (the search imports it once vehicles are scarce)
+        # The search imports these once vehicles are scarce, and for its last recombination.
+        for module in ("scipy.optimize", "vrpkit.search.partitioning"):
+            importlib.import_module(module)
 
         miniature = _problem(instance)
     else:
@@ -43,8 +47,18 @@ def warm_up(instance: Instance, method: str, threads: int) -> None:
     gc.collect()
 
 
-def timed_search(instance: Instance, seconds: float, rng: int, method: str, threads: int) -> dict[str, Any]:
-    """The routes and figures of a search. Its note names what the warm-up failed to load."""
+def timed_search(
+    instance: Instance,
+    seconds: float,
+    rng: int,
+    method: str,
+    threads: int,
+    goal: Sequence[float] | None = None,
+) -> dict[str, Any]:
+    """The routes and figures of a search. Its note names what the warm-up failed to load.
+
+    The search is interrupted once its cost lies between the two numbers of `goal`, of which it knows nothing.
+    """
     from vrpkit.search.solve import find_plan
 
     first_plan: float | None = None
@@ -53,6 +67,8 @@ def timed_search(instance: Instance, seconds: float, rng: int, method: str, thre
         nonlocal first_plan
         if first_plan is None and progress.cost is not None:
             first_plan = time.perf_counter() - began
+        if goal and progress.cost is not None and goal[0] <= progress.cost <= goal[1]:
+            budget.interrupt()
 
     loaded, began = _loaded_code(), time.perf_counter()
     budget = Budget(seconds, watch)

@@ -35,9 +35,9 @@ NEVER = 2**50
 AILS_MARGIN = 0.001
 
 
-def set_up_vrpkit(instance: Instance, method: str, threads: int) -> Run:
+def set_up_vrpkit(instance: Instance, method: str, threads: int, goal: list[float] | None) -> Run:
     warm_up(instance, method, threads)
-    return partial(timed_search, instance, method=method, threads=threads)
+    return partial(timed_search, instance, method=method, threads=threads, goal=goal)
 
 
 def set_up_pyvrp(instance: Instance) -> Run:
@@ -244,10 +244,11 @@ def main() -> None:
     parser.add_argument("seconds", type=float)
     parser.add_argument("rng", type=int)
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--goal", type=float, nargs=2, help="interrupt vrpkit at a cost between these")
     arguments = parser.parse_args()
     instance = read_instance(arguments.file, **arguments.options)
     if arguments.solver in METHODS:
-        run = set_up_vrpkit(instance, METHODS[arguments.solver], arguments.threads)
+        run = set_up_vrpkit(instance, METHODS[arguments.solver], arguments.threads, arguments.goal)
     else:
         run = PEERS[arguments.solver](instance)
     began = time.perf_counter()

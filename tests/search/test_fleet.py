@@ -9,6 +9,7 @@ from varied_cases import FEATURES, best_rank, varied_instance
 import vrpkit
 from vrpkit.budget import Budget
 from vrpkit.model.checker import check_routes
+from vrpkit.model.instance import Instance
 from vrpkit.model.varied import VariedProblem
 from vrpkit.search import team
 from vrpkit.search.fleet.solve import FLEET_TUNING
@@ -90,3 +91,70 @@ def test_the_heuristic_takes_varied_instances_and_tabu_refuses_them():
     assert vrpkit.heuristic(instance, iterations=3000).cost == pytest.approx(best_rank(instance)[1])
     with pytest.raises(vrpkit.InputError, match="tabu"):
         vrpkit.heuristic(instance, method="tabu")
+
+
+def with_cluster(prize, away, paired=False, **vehicle):
+    """Sixty optional customers in a square of side 10 at `away`, and if it is far, ten others by the depot."""
+    random = np.random.default_rng(0)
+    customers = [{"x": away + x, "y": y, "prize": prize} for x, y in random.uniform(0, 10, (60, 2)).tolist()]
+    customers += [{"x": x, "y": y} for x, y in random.uniform(-20, 20, (10 if away else 0, 2)).tolist()]
+    shipments = [{"pickup": node, "delivery": node + 1, "amount": 1} for node in range(1, 61, 2)]
+    return Instance.from_dict(
+        {
+            "depots": [{"id": 0, "x": 0, "y": 0}],
+            "customers": [{"id": node, **customer} for node, customer in enumerate(customers, 1)],
+            "vehicles": [vehicle],
+            "shipments": shipments if paired else [],
+        }
+    )
+
+
+def served_in_cluster(routes):
+    return sum(stop <= 60 for route in routes for stop in route)
+
+
+# Serving the cluster costs between 13 and 15 per customer.
+CLUSTERS = {
+    "far": {"away": 400},
+    "detour": {"away": 400, "count": 1},
+    "shipments": {"away": 400, "paired": True},
+    "fixed cost": {"away": 0, "fixed_cost": 800},
+}
+
+
+@pytest.mark.parametrize("case", CLUSTERS)
+def test_a_cluster_that_pays_only_as_a_whole_is_served(case):
+    assert served_in_cluster(found(with_cluster(16, **CLUSTERS[case]), 10_000)) == 60
+
+
+@pytest.mark.parametrize("case", CLUSTERS)
+def test_a_cluster_that_does_not_pay_is_given_up_as_a_whole(case):
+    instance = with_cluster(12, **CLUSTERS[case])
+    assert served_in_cluster(found(instance, 10_000, start=[list(range(1, instance.size))])) == 0
+
+
+def test_the_only_vehicle_moves_to_the_richer_cluster():
+    customers = [
+        {"id": node, "x": 300 if node <= 40 else -300, "y": node % 40, "prize": 20 if node <= 40 else 25}
+        for node in range(1, 81)
+    ]
+    instance = Instance.from_dict(
+        {
+            "depots": [{"id": 0, "x": 0, "y": 0}],
+            "customers": customers,
+            "vehicles": [{"count": 1, "max_distance": 700}],
+        }
+    )
+    (route,) = found(instance, 10_000, start=[list(range(1, 41))])
+    assert sorted(route) == list(range(41, 81))
+
+
+def test_inflated_prizes_leave_no_trace_in_the_totals():
+    instance = with_cluster(12, 400)
+    crew = FleetTeam(VariedProblem(instance), Budget(), FLEET_TUNING, 0, 1)
+    (member,), prepared = crew.members, crew.prepared
+    member.construct(Budget())
+    crew.anneal(prepared.typical_arc, 0.5 * prepared.typical_arc, 2000)
+    status = member.status
+    for total, tour in ((status.distance, member.current_tour()), (status.best_distance, member.best_tour())):
+        assert total * prepared.rate == pytest.approx(check_routes(instance, prepared.routes(tour)).cost)

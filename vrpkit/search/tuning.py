@@ -42,6 +42,18 @@ class Tuning(NamedTuple):
     # Up to this many unserved customers wait with the removed, and prizes are overrated by up to this much.
     most_recalled: int = 10
     prize_zeal: float = 1.5
+    # This share of the unserved centres starts a venture, which costs as much as dozens of ruins. It may add at
+    # least so many stops, and k times as many in one case of k.
+    venture_chance: float = 0.005
+    venture_stops: float = 40.0
+    # This share of the served centres looks for a string that does not pay. Looking costs next to nothing.
+    withdrawal_chance: float = 0.05
+    # Above this temperature, in typical arcs, prizes grow by the second number times the difference: about
+    # threefold at the start, so that routes with a thin margin form while it is hot enough to shape them.
+    sober_temperature: float = 0.08
+    prize_inflation: float = 5.0
+    # Prizes are revised whenever the temperature has fallen by this factor, so that routes close one by one.
+    inflation_step: float = 1.1
 
     # Local search looks at this many neighbours, at the gaps of one ruin in so many, and after this share
     # of the accepted changes.

@@ -1,17 +1,86 @@
-"""The cheapest way to put one customer, or the two ends of a shipment, into one route."""
+"""The cheapest way to put one customer, or the two ends of a shipment, into a route."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from vrpkit.jit import jit
-from vrpkit.search.chance import uniform
+from vrpkit.search.chance import below, uniform
 from vrpkit.search.network import Fleet, Limits, Network, arc, arc_into, signed
-from vrpkit.search.plan import NOWHERE, Plan, ensure_timed, surcharge
+from vrpkit.search.plan import NOWHERE, Plan, ensure_timed, link, resize, retime, surcharge
 from vrpkit.search.stretch import Stretch, earliest_end, join, read, travel_time
 from vrpkit.search.vehicles import MOST_AFTER, MOST_BEFORE, ON_BOARD, breach, extra_cost, kind_of, spill
 
+if TYPE_CHECKING:
+    from vrpkit.search.tuning import Tuning
+
 # By how much the price rises, the node that the customer follows, and the node that its partner follows.
 Offer = tuple[float, int, int]
+
+
+@jit(inline=True)
+def best_nearby(
+    network: Network, limits: Limits, fleet: Fleet, plan: Plan, tuning: "Tuning", customer: int, offer: Offer
+) -> Offer:
+    """In the routes changed so far, those of neighbours, and a few at random."""
+    status, touches = plan.status, min(plan.status.touches, tuning.insertion_neighbours)
+    status.visit += 1
+    neighbours = min(tuning.insertion_neighbours, network.neighbours.shape[1])
+    for index in range(touches + neighbours + tuning.random_routes):
+        if index < touches:
+            anchor = signed(plan.touched[index].route)
+        elif index < touches + neighbours:
+            anchor = signed(network.neighbours[customer, index - touches])
+        else:
+            anchor = 1 + below(status, network.size - 1)
+        number = signed(plan.nodes[anchor].route)
+        route = plan.routes[number]
+        if route.size and route.seen != status.visit:
+            route.seen = status.visit
+            offer = best_in_route(network, limits, fleet, plan, customer, number, tuning.blink_chance, offer)
+    return offer
+
+
+@jit(inline=True)
+def best_alone(
+    network: Network, limits: Limits, fleet: Fleet, plan: Plan, customer: int, chosen: int, offer: Offer
+) -> Offer:
+    """On an idle vehicle of the `chosen` type, or of any if that is −1."""
+    for index in range(len(fleet.kinds) if plan.status.route_count < network.max_routes else 0):
+        kind, place = fleet.kinds[index], fleet.first_place + index
+        least = kind.fixed_cost + kind.distance_cost * (
+            arc(network, place, customer) + arc(network, customer, place)
+        )
+        if (chosen < 0 or chosen == index) and (least < offer[0] or not network.detours_cost):
+            number = idle(plan, kind)
+            if number != NOWHERE:
+                offer = best_in_route(network, limits, fleet, plan, customer, number, 0.0, offer)
+    return offer
+
+
+@jit(inline=True)
+def idle(plan: Plan, kind: Any) -> int:
+    for number in range(signed(kind.first_route), signed(kind.end_route)):
+        if plan.routes[number].size == 0:
+            return number
+    return NOWHERE
+
+
+@jit(inline=True)
+def take_offer(
+    network: Network, limits: Limits, fleet: Fleet, plan: Plan, customer: int, offer: Offer
+) -> None:
+    _insert(network, limits, plan, customer, offer[1])
+    if fleet.partners[customer]:
+        _insert(network, limits, plan, signed(fleet.partners[customer]), offer[2])
+
+
+@jit
+def _insert(network: Network, limits: Limits, plan: Plan, customer: int, after: int) -> None:
+    number, following = signed(plan.nodes[after].route), signed(plan.nodes[after].next)
+    link(network, plan, after, customer, number)
+    link(network, plan, customer, following, number)
+    resize(network, plan, number, 1, plan.nodes[customer].demand)
+    retime(limits, plan, number, customer, customer)
 
 
 @jit

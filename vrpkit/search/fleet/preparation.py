@@ -117,6 +117,12 @@ def with_most_routes(prepared: PreparedFleet, most: int) -> PreparedFleet:
     return replace(prepared, network=prepared.network._replace(max_routes=most))
 
 
+def with_prizes_times(prepared: PreparedFleet, factor: float) -> PreparedFleet:
+    assert prepared.limits is not None
+    fleet = prepared.fleet._replace(prizes=factor * prepared.fleet.prizes)
+    return replace(prepared, fleet=fleet, limits=prepared.limits._replace(fleet=fleet))
+
+
 def _roads(instance: Instance, order: Array, vehicles: list[Vehicle], slowness: float) -> _Roads:
     size, starts = len(order), [vehicle.depot for vehicle in vehicles]
     ends = [vehicle.depot if vehicle.end_depot is None else vehicle.end_depot for vehicle in vehicles]

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from vrpkit.jit import jit
 from vrpkit.search.chance import below, uniform
-from vrpkit.search.fleet.insertion import Offer, best_in_route
+from vrpkit.search.fleet.insertion import best_alone, best_in_route, best_nearby, idle, take_offer
+from vrpkit.search.fleet.prizes import remove_partners, venture, withdraw
 from vrpkit.search.moves import ensure_numbered, reconnect, reconnect_gaps
-from vrpkit.search.network import Array, Fleet, Limits, Network, arc, signed
+from vrpkit.search.network import Array, Fleet, Limits, Network, signed
 from vrpkit.search.plan import NOWHERE, Plan, feasible, link, price, resize, retime, roll_back, totals
 from vrpkit.search.recreate import shuffle_removed
 from vrpkit.search.ruin import remove_string, ruin
@@ -34,6 +35,12 @@ def rebuild(
 ) -> int:
     """Returns the number of customers and shipments moved, or 0 if it gave up."""
     status, size = plan.status, signed(plan.routes[plan.nodes[centre].route].size)
+    if fleet.optional and uniform(status) < (tuning.withdrawal_chance if size else tuning.venture_chance):
+        if size == 0:
+            return venture(network, limits, fleet, plan, tuning, centre)
+        count = withdraw(network, limits, fleet, plan, centre)
+        if count:
+            return count if status.route_count >= network.min_routes else 0
     # Greedy insertion never pays for the first stops of routes that others would join, so chance opens some.
     chosen, openings = below(status, len(fleet.kinds)), int(uniform(status) < tuning.new_route_chance)
     if 0 < size <= tuning.longest_dissolved and uniform(status) < tuning.dissolve_chance:
@@ -41,10 +48,7 @@ def rebuild(
             openings = _replacements(network, plan, signed(plan.nodes[centre].route), fleet.kinds[chosen])
         remove_string(network, limits, plan, centre, size, 0)
     ruin(network, limits, plan, tuning, centre)
-    for index in range(status.removals):
-        partner = signed(fleet.partners[plan.removed[index].customer])
-        if plan.nodes[partner].route != NOWHERE:
-            remove_string(network, limits, plan, partner, 1, 0)
+    remove_partners(network, limits, fleet, plan)
     if reconnects and not fleet.paired:
         reconnect_gaps(network, limits, plan, tuning)
     if len(fleet.kinds) > 1 and status.touches and uniform(status) < tuning.trade_chance:
@@ -75,21 +79,13 @@ def _trade_vehicles(network: Network, limits: Limits, fleet: Fleet, plan: Plan) 
     """Give a ruined route an idle vehicle of another type, or that of another route."""
     status = plan.status
     ours = signed(plan.touched[below(status, status.touches)].route)
-    theirs = _idle(plan, fleet.kinds[below(status, len(fleet.kinds))])
+    theirs = idle(plan, fleet.kinds[below(status, len(fleet.kinds))])
     if theirs == NOWHERE or uniform(status) < 0.25:
         theirs = signed(plan.nodes[1 + below(status, network.size - 1)].route)
     if theirs != NOWHERE and plan.nodes[ours].place != plan.nodes[theirs].place:
         ensure_numbered(plan, ours)
         ensure_numbered(plan, theirs)
         reconnect(network, limits, plan, ours, theirs, False)
-
-
-@jit(inline=True)
-def _idle(plan: Plan, kind: Any) -> int:
-    for number in range(signed(kind.first_route), signed(kind.end_route)):
-        if plan.routes[number].size == 0:
-            return number
-    return NOWHERE
 
 
 @jit(inline=True)
@@ -133,20 +129,18 @@ def place_waiting(
         allowance = ceiling - price(status) if network.detours_cost else math.inf
         offer = math.inf, NOWHERE, NOWHERE
         if openings > 0:
-            offer = _best_alone(network, limits, fleet, plan, customer, chosen, offer)
+            offer = best_alone(network, limits, fleet, plan, customer, chosen, offer)
         if offer[1] == NOWHERE and status.removals <= network.min_routes - status.route_count:
-            offer = _best_alone(network, limits, fleet, plan, customer, -1, offer)
+            offer = best_alone(network, limits, fleet, plan, customer, -1, offer)
         if offer[1] == NOWHERE:
             offer = min(allowance, zeal * fleet.prizes[customer]), NOWHERE, NOWHERE
-            offer = _best_nearby(network, limits, fleet, plan, tuning, customer, offer)
-            offer = _best_alone(network, limits, fleet, plan, customer, -1, offer)
+            offer = best_nearby(network, limits, fleet, plan, tuning, customer, offer)
+            offer = best_alone(network, limits, fleet, plan, customer, -1, offer)
         for number in range(network.size, len(nodes) if offer[0] == math.inf else 0):
             if plan.routes[number].size:
                 offer = best_in_route(network, limits, fleet, plan, customer, number, 0.0, offer)
         if offer[1] != NOWHERE:
-            _insert(network, limits, plan, customer, offer[1])
-            if fleet.partners[customer]:
-                _insert(network, limits, plan, signed(fleet.partners[customer]), offer[2])
+            take_offer(network, limits, fleet, plan, customer, offer)
         elif fleet.prizes[customer] < allowance:
             status.distance += fleet.prizes[customer]
         else:
@@ -154,55 +148,6 @@ def place_waiting(
         status.removals -= 1
         openings -= 1
     return True
-
-
-@jit(inline=True)
-def _best_nearby(
-    network: Network, limits: Limits, fleet: Fleet, plan: Plan, tuning: "Tuning", customer: int, offer: Offer
-) -> Offer:
-    """In the routes changed so far, those of neighbours, and a few at random."""
-    status, touches = plan.status, min(plan.status.touches, tuning.insertion_neighbours)
-    status.visit += 1
-    neighbours = min(tuning.insertion_neighbours, network.neighbours.shape[1])
-    for index in range(touches + neighbours + tuning.random_routes):
-        if index < touches:
-            anchor = signed(plan.touched[index].route)
-        elif index < touches + neighbours:
-            anchor = signed(network.neighbours[customer, index - touches])
-        else:
-            anchor = 1 + below(status, network.size - 1)
-        number = signed(plan.nodes[anchor].route)
-        route = plan.routes[number]
-        if route.size and route.seen != status.visit:
-            route.seen = status.visit
-            offer = best_in_route(network, limits, fleet, plan, customer, number, tuning.blink_chance, offer)
-    return offer
-
-
-@jit(inline=True)
-def _best_alone(
-    network: Network, limits: Limits, fleet: Fleet, plan: Plan, customer: int, chosen: int, offer: Offer
-) -> Offer:
-    """On an idle vehicle of the `chosen` type, or of any if that is −1."""
-    for index in range(len(fleet.kinds) if plan.status.route_count < network.max_routes else 0):
-        kind, place = fleet.kinds[index], fleet.first_place + index
-        least = kind.fixed_cost + kind.distance_cost * (
-            arc(network, place, customer) + arc(network, customer, place)
-        )
-        if (chosen < 0 or chosen == index) and (least < offer[0] or not network.detours_cost):
-            number = _idle(plan, kind)
-            if number != NOWHERE:
-                offer = best_in_route(network, limits, fleet, plan, customer, number, 0.0, offer)
-    return offer
-
-
-@jit
-def _insert(network: Network, limits: Limits, plan: Plan, customer: int, after: int) -> None:
-    number, following = signed(plan.nodes[after].route), signed(plan.nodes[after].next)
-    link(network, plan, after, customer, number)
-    link(network, plan, customer, following, number)
-    resize(network, plan, number, 1, plan.nodes[customer].demand)
-    retime(limits, plan, number, customer, customer)
 
 
 @jit

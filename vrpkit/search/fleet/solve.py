@@ -43,7 +43,9 @@ def shed_routes(team: FleetTeam, iterations: int | None, rng: int) -> None:
             if (count := int(np.count_nonzero(best == 0))) <= fewest:
                 break
             team.allow_routes(count - 1)
-            routes, tuning = route_numbers(best), team.tuning._replace(most_penalty=next(ceilings))
+            routes = route_numbers(best)
+            # Inflated prizes would outbid the penalties.
+            tuning = team.tuning._replace(most_penalty=next(ceilings), prize_inflation=0.0)
             for member in team.members:
                 dissolved = (np.bincount(routes) * random.uniform(1, 3, count)).argmin()  # one of the shorter
                 member.tuning = tuning

@@ -1,5 +1,6 @@
 """The team of threads, with members whose routes have vehicles. Tours do not say which: that is found anew."""
 
+import itertools
 import math
 from typing import cast
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from vrpkit.budget import Budget
 from vrpkit.model.varied import VariedProblem
-from vrpkit.search.fleet.preparation import PreparedFleet, prepare, with_most_routes
+from vrpkit.search.fleet.preparation import PreparedFleet, prepare, with_most_routes, with_prizes_times
 from vrpkit.search.fleet.rebuild import place_waiting, quote
 from vrpkit.search.network import Array, Limits
 from vrpkit.search.plan import Plan, empty_plan, load_tour
@@ -76,6 +77,15 @@ class FleetTrajectory(Trajectory):
         if not np.array_equal(tour, self.current_tour()):
             self.start_from(tour, strict=False)
 
+    def reprice(self, prepared: PreparedFleet) -> None:
+        """Go on under the prizes of `prepared`, with the current plan and the best."""
+        plan, old = self.plan, self.prepared.fleet.prizes
+        optional = np.flatnonzero(np.isfinite(old))
+        rises = prepared.fleet.prizes[optional] - old[optional]
+        self.status.distance += rises[plan.nodes["next"][optional] == optional].sum()
+        self.status.best_distance += rises[plan.best["next"][optional] == optional].sum()
+        self.prepared, self._state = prepared, (prepared.network, prepared.limits, plan)
+
     def assign(self, tour: Array) -> tuple[Array, Array]:
         """The cheapest types that keep all limits, if any do, and each route's cost or else inf. Clears the plan."""
         prepared, count = self.prepared, np.count_nonzero(tour == 0)
@@ -134,6 +144,29 @@ class FleetTeam(Team):
 
     def _member(self, generator: int) -> FleetTrajectory:
         return FleetTrajectory(self.prepared, self.tuning, generator)
+
+    def _cool(
+        self, member: FleetTrajectory, first: float, last: float, iterations: int | None, budget: Budget
+    ) -> int:
+        """Prizes are inflated while it is hot.
+
+        Heat makes every route longer than it will be in the end. At the true prizes, those with a thin margin
+        would be given up or never opened, and a cold search cannot build them.
+        """
+        tuning, unit = member.tuning, self.prepared.typical_arc
+        if not self.prepared.fleet.optional or first <= tuning.sober_temperature * unit:
+            return super()._cool(member, first, last, iterations, budget)
+        steps, done = 1 + int(math.log(first / last, tuning.inflation_step)), 0
+        temperatures = np.geomspace(first, last, steps + 1).tolist()
+        for left, (hotter, colder) in zip(range(steps, 0, -1), itertools.pairwise(temperatures), strict=True):
+            heat = max(colder / unit - tuning.sober_temperature, 0.0)
+            member.reprice(with_prizes_times(self.prepared, 1 + tuning.prize_inflation * heat))
+            if iterations is None:
+                done += super()._cool(member, hotter, colder, None, budget.part(budget.remaining / left))
+            else:
+                done += super()._cool(member, hotter, colder, (iterations - done) // left, budget)
+        member.reprice(self.prepared)
+        return done
 
     def allow_routes(self, most: int) -> None:
         """From each member's next start on."""

@@ -243,3 +243,26 @@ def test_the_stored_proof_of_version_2_still_holds():
     assert (verdict.valid, verdict.status, verdict.tolerance) == (True, "optimal", 0)
     assert lines[0]["version"] == 2 and any("types" in line for line in lines)
     assert {"serve", "routes", "fleet"} <= {row[0] for line in lines for row in line.get("rows", [])}
+
+
+def one_street(customers, **vehicle):
+    return vrpkit.Instance.from_dict(
+        {"depots": [{"id": 0, "x": 0, "y": 0}], "customers": customers, "vehicles": [vehicle]}
+    )
+
+
+@pytest.mark.parametrize(("fixed_cost", "prize"), [(0, 5), (1e9, None)])
+def test_a_simple_bound_whose_duals_pass_the_claim(fixed_cost, prize, file):
+    customers = [{"id": 1, "x": 10, "y": 12}, {"id": 2, "x": 13, "y": 1}]
+    customers = [customers[0] | {"prize": prize}] if prize else customers
+    assert_proves(one_street(customers, fixed_cost=fixed_cost, open=True), file, iterations=0)
+
+
+@pytest.mark.parametrize("forbidding", ["prize", "fixed_cost", "distances"])
+def test_a_huge_cost_does_not_coarsen_the_grid(forbidding, file):
+    data = varied_data(3, ["types", "prizes", "asymmetric", "unrounded"])
+    if forbidding == "distances":
+        data["distances"][1][2] = 1e12
+    else:
+        data["customers" if forbidding == "prize" else "vehicles"][0][forbidding] = 1e12
+    assert_proves(vrpkit.Instance.from_dict(data), file, iterations=0)

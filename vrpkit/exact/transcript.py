@@ -1,7 +1,8 @@
 """The proof of a search, written down as it goes. docs/proofs.md has the format.
 
 Each step goes to a scratch file once its node is done with it, and memory holds only the shape of the
-tree. At the end the steps that the final bound needs are put in order and compressed.
+tree. At the end the steps that the final bound needs are put in order and in whole numbers, and compressed.
+The grid waits for that bound, since the cutoff can be far above it at first.
 """
 
 import gzip
@@ -20,8 +21,10 @@ from vrpkit.model.features import is_varied
 from vrpkit.model.instance import Instance
 from vrpkit.model.result import fleet_of
 
-# The cutoff is about this power of two in the units of a step. That leaves room for duals far beyond it.
+# The claim is about this power of two in the units of a step. That leaves room for duals far beyond it.
 _BITS = 44
+# In those units, the sizes of a step's duals, times the nodes, stay below this power of two.
+_MOST_BITS = 58
 # The round-off of a route's reduced cost in the solver, relative to the sum of the duals' sizes.
 _ROUND_OFF = 2e-14
 # Where costs have no unit, the claim stays this fraction below the cutoff, so that the verifier fixes
@@ -43,9 +46,42 @@ class Evidence(NamedTuple):
 
 class _Step(NamedTuple):
     do: str
-    reach: int  # it proves that plans cost at least so many steps of the grid
+    by: str
+    bound: float
+    magnitude: float  # the sum of its duals' sizes
+    limits: int  # no less than the sum of its rows' limits
     start: int  # in the scratch file
     length: int
+
+
+class _Units(NamedTuple):
+    """How steps are put in whole numbers."""
+
+    grid: Fraction
+    exact: bool  # whether all costs are on the grid
+    top: float  # no less than the claim
+    size: int
+    terms: int  # of an arc's cost. Rounding loses up to a step of the grid on each.
+
+    def scale(self, step: _Step) -> int:
+        bits = math.frexp(max((step.magnitude + self.top) / float(self.grid), 16.0))[1]
+        return 1 << max(0, _BITS + 4 - bits) if self.exact else 1
+
+    def margin(self, step: _Step) -> float:
+        """With this much less for each route, none has a negative reduced cost, whatever the round-off."""
+        if step.by == "arcs":
+            return 0.0
+        rounding = 0 if self.exact else 2 * self.terms * self.size + 8
+        return _ROUND_OFF * (step.magnitude + self.top) + rounding * float(self.grid)
+
+    def reach(self, step: _Step) -> int:
+        """The step proves that plans cost at least so many steps of the grid."""
+        scale = self.scale(step)
+        factor = scale / float(self.grid)
+        # Rounding a dual down costs its row's limit.
+        loss = step.limits + (0 if self.exact else 2 * self.size**2)
+        loss += math.ceil(self.size * self.margin(step) * factor)
+        return -((loss - math.floor(step.bound * factor)) // scale)
 
 
 @dataclass
@@ -64,9 +100,10 @@ class Transcript:
         """`first` is a bound that needs no tree."""
         self._instance, self._incumbent = instance, incumbent
         self._scratch = tempfile.TemporaryFile()
-        self._grid: Fraction | None = incumbent.exact_unit
         self._roots = [Trace()]
         self._unwritten: dict[int, Trace] = {}
+        # A verifier caps costs at the claim, so duals hold only once the arcs that cost as much are gone.
+        self.reduce(self._roots[0], Evidence("arcs", 0.0, lambda: {"rows": []}), "fix")
         self.offer(self._roots[0], first)
 
     def close(self) -> None:
@@ -74,8 +111,7 @@ class Transcript:
 
     def root(self) -> Trace:
         """A new tree. It starts from the arcs that the cutoff and the roots before it have left."""
-        trace = Trace([step for step in self._roots[-1].steps if step.do == "fix"])
-        self.reduce(trace, Evidence("arcs", 0.0, lambda: {"rows": []}), "fix")
+        trace = Trace([step for step in self._roots[-1].steps if step.do == "fix"], bound=0.0)
         self._roots.append(trace)
         return trace
 
@@ -104,15 +140,8 @@ class Transcript:
         """Returns the bound that the proof claims."""
         for trace in list(self._unwritten.values()):
             self._settle(trace)
-        incumbent, grid = self._incumbent, self._step_of_grid()
-        cutoff = Fraction(incumbent.cutoff) / grid
-        if incumbent.unit:
-            limit = math.floor(cutoff) + 1 if incumbent.routes is not None else math.ceil(cutoff)
-        else:
-            limit = math.floor(cutoff * (1 - _CLAIM_MARGIN))
-        reach, root = max(
-            ((min(_reach(root), limit), root) for root in self._roots), key=lambda pair: pair[0]
-        )
+        units, reach, lines = self._proof()
+        incumbent, grid = self._incumbent, units.grid
         instance, shift = self._instance, self._instance.depot_count - 1
         rule, count = fleet_of(instance) if len(instance.vehicles) == 1 else ("per-type", None)
         header = {
@@ -132,15 +161,30 @@ class Transcript:
         }
         with gzip.GzipFile("", "wb", _COMPRESSION, stream, mtime=0) as file:
             file.write(_line(header))
-            file.writelines(self._lines(root, reach) if reach > 0 else ())
+            file.writelines(line if isinstance(line, bytes) else self._text(line, units) for line in lines)
             file.write(_line({"end": True}))
         return float(max(reach, 0) * grid)
 
-    def _step_of_grid(self) -> Fraction:
-        """Without a common unit of the costs, it is chosen once, when the first step is written."""
-        if self._grid is None:
-            self._grid = Fraction(2) ** (math.frexp(self._incumbent.cutoff)[1] - _BITS)
-        return self._grid
+    def _proof(self) -> tuple[_Units, int, list[_Step | bytes]]:
+        """The claim and its tree, on the finest grid that leaves room for the duals in that tree."""
+        incumbent, size = self._incumbent, self._instance.size
+        proven = max(_least(root, lambda step: step.bound) for root in self._roots)
+        top = min(incumbent.cutoff, 2 * proven) if proven > 0 else incumbent.cutoff
+        terms = 3 if any(vehicle.time_cost for vehicle in self._instance.vehicles) else 1
+        units = _Units(incumbent.exact_unit or _grid_for(top, _BITS), bool(incumbent.unit), top, size, terms)
+        while True:
+            cutoff = Fraction(incumbent.cutoff) / units.grid
+            if units.exact:
+                limit = math.floor(cutoff) + 1 if incumbent.routes is not None else math.ceil(cutoff)
+            else:
+                limit = math.floor(cutoff * (1 - _CLAIM_MARGIN))
+            reaches = [min(int(_least(root, units.reach)), limit) for root in self._roots]
+            claim = max(reaches)
+            lines = list(_lines(self._roots[reaches.index(claim)], claim, units)) if claim > 0 else []
+            heaviest = max((line.magnitude for line in lines if isinstance(line, _Step)), default=0.0)
+            if (finest := _grid_for(size * (heaviest + top), _MOST_BITS)) <= units.grid:
+                return units, claim, lines
+            units = units._replace(grid=finest, exact=False)
 
     def _settle(self, trace: Trace) -> None:
         if trace.best is not None:
@@ -149,58 +193,58 @@ class Transcript:
         self._unwritten.pop(id(trace), None)
 
     def _written(self, evidence: Evidence, do: str) -> _Step:
-        grid, size, fields = float(self._step_of_grid()), self._instance.size, evidence.fields()
+        fields = evidence.fields()
         rows: list[Witness] = fields["rows"]
         on_fleet = [row for row in rows if row[0] == "fleet"]
-        magnitude = math.fsum(abs(row[1]) for row in rows) + self._incumbent.cutoff
+        magnitude = math.fsum(abs(row[1]) for row in rows) + abs(evidence.least)
         magnitude += math.fsum(row[1] * max(row[2]) for row in on_fleet)
-        exact = bool(self._incumbent.unit)
-        scale = 1 << max(0, _BITS + 4 - math.frexp(max(magnitude / grid, 16.0))[1]) if exact else 1
-        factor = scale / grid
-        # Rounding a dual down costs its row's limit, and rounding costs down a step per term of an arc.
-        terms = 3 if any(vehicle.time_cost for vehicle in self._instance.vehicles) else 1
-        loss = (len(rows) + 1) * size + sum(row[3] for row in on_fleet) + (0 if exact else 2 * size**2)
-        if evidence.by != "arcs":
-            # With this much less for each route, none has a negative reduced cost, whatever the round-off.
-            margin = _ROUND_OFF * magnitude + (0 if exact else (2 * terms * size + 8) * grid)
-            fleet = [row for row in rows if row[0] == "leave" and row[2] == "1"]
-            rows = [row for row in rows if row not in fleet]
-            rows.append(["leave", math.fsum(row[1] for row in fleet) + evidence.least - margin, "1"])
-            loss += math.ceil(size * margin * factor)
-        fields |= {"rows": in_whole_numbers(rows, factor)}
-        data = _line({"by": evidence.by, "scale": scale, **fields})[1:]
+        limits = (len(rows) + 1) * self._instance.size + sum(row[3] for row in on_fleet)
+        data = _line({**fields, "least": float(evidence.least)})
         start = self._scratch.seek(0, 2)
         self._scratch.write(data)
-        return _Step(do, -((loss - math.floor(evidence.bound * factor)) // scale), start, len(data))
+        return _Step(do, evidence.by, evidence.bound, magnitude, limits, start, len(data))
 
-    def _lines(self, root: Trace, claim: int) -> Iterator[bytes]:
-        """The tree in preorder, cut off wherever a step has reached the claim."""
-        waiting = [root]
-        while waiting:
-            trace = waiting.pop()
-            for step in trace.steps:
-                closes = step.reach >= claim
-                if closes or step.do != "close":
-                    self._scratch.seek(step.start)
-                    yield f'{{"do":"{"close" if closes else step.do}",'.encode() + self._scratch.read(
-                        step.length
-                    )
-                if closes:
-                    break
-            else:
-                yield trace.branch
-                waiting += reversed(trace.children)
+    def _text(self, step: _Step, units: _Units) -> bytes:
+        self._scratch.seek(step.start)
+        fields, scale = json.loads(self._scratch.read(step.length)), units.scale(step)
+        rows, least = fields["rows"], fields.pop("least")
+        if step.by != "arcs":
+            fleet = [row for row in rows if row[0] == "leave" and row[2] == "1"]
+            rows = [row for row in rows if row not in fleet]
+            rows.append(["leave", math.fsum(row[1] for row in fleet) + least - units.margin(step), "1"])
+        fields["rows"] = in_whole_numbers(rows, scale / float(units.grid))
+        return _line({"do": step.do, "by": step.by, "scale": scale, **fields})
 
 
-def _reach(root: Trace) -> int:
+def _grid_for(amount: float, bits: int) -> Fraction:
+    return Fraction(2) ** (math.frexp(amount)[1] - bits)
+
+
+def _lines(root: Trace, claim: int, units: _Units) -> Iterator[_Step | bytes]:
+    """The steps and branches in preorder, cut off wherever a step has reached the claim."""
+    waiting = [root]
+    while waiting:
+        trace = waiting.pop()
+        for step in trace.steps:
+            if units.reach(step) >= claim:
+                yield step._replace(do="close")
+                break
+            if step.do != "close":
+                yield step
+        else:
+            yield trace.branch
+            waiting += reversed(trace.children)
+
+
+def _least(root: Trace, reach_of: Callable[[_Step], float]) -> float:
     """The least, over the leaves, of the best step on the way there."""
-    least, waiting = math.inf, [(root, 0)]
+    least, waiting = math.inf, [(root, 0.0)]
     while waiting:
         trace, above = waiting.pop()
-        reach = max([above, *(step.reach for step in trace.steps)])
+        reach = max([above, *map(reach_of, trace.steps)])
         waiting += [(child, reach) for child in trace.children]
         least = least if trace.children else min(least, reach)
-    return int(least)
+    return least
 
 
 def _line(item: dict[str, Any]) -> bytes:

@@ -26,7 +26,7 @@ from peers import SOLVERS
 from race_results import Entrant, Result, append_result, comparable, read_results, table
 from references import BENCHMARKS, Suite, reading_options, references
 
-from vrpkit.formats.instances import read_instance
+from vrpkit import read
 from vrpkit.formats.plans import load_plan
 from vrpkit.model.checker import check_routes
 
@@ -120,7 +120,7 @@ def race(entrant: Entrant, folder: Path, row: dict[str, str], rng: int, *, stop_
     result = result._replace(**{field: value and round(value, 3) for field, value in answer.items()})
     if not routes:
         return result._replace(note="no plan")
-    verdict = check_routes(read_instance(file, **options), routes)
+    verdict = check_routes(read(file, **options), routes)
     if not verdict.feasible:
         return result._replace(note=verdict.violations[0])
     gap = 100 * (verdict.cost / float(row["value"]) - 1)

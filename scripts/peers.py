@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from measuring import peak_megabytes, timed_search, warm_up
 
-from vrpkit.formats.instances import read_instance
+from vrpkit import read
 from vrpkit.model.features import is_varied
 from vrpkit.model.instance import Instance
 from vrpkit.model.problem import Problem
@@ -240,13 +240,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("solver", choices=SOLVERS)
     parser.add_argument("file")
-    parser.add_argument("options", type=json.loads, help="keyword arguments of read_instance, as JSON")
+    parser.add_argument("options", type=json.loads, help="keyword arguments of read, as JSON")
     parser.add_argument("seconds", type=float)
     parser.add_argument("rng", type=int)
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--goal", type=float, nargs=2, help="interrupt vrpkit at a cost between these")
     arguments = parser.parse_args()
-    instance = read_instance(arguments.file, **arguments.options)
+    instance = read(arguments.file, **arguments.options)
     if arguments.solver in METHODS:
         run = set_up_vrpkit(instance, METHODS[arguments.solver], arguments.threads, arguments.goal)
     else:

@@ -149,9 +149,20 @@ def test_the_only_vehicle_moves_to_the_richer_cluster():
     assert sorted(route) == list(range(41, 81))
 
 
+def test_two_clusters_that_pay_only_together_are_served():
+    customers = [
+        {"id": node, "x": 400 + node % 5, "y": 100 * (node > 30) + node % 6, "prize": 18}
+        for node in range(1, 61)
+    ]
+    instance = Instance.from_dict(
+        {"depots": [{"id": 0, "x": 0, "y": 0}], "customers": customers, "vehicles": [{}]}
+    )
+    assert served_in_cluster(found(instance, 20_000)) == 60
+
+
 def test_inflated_prizes_leave_no_trace_in_the_totals():
     instance = with_cluster(12, 400)
-    crew = FleetTeam(VariedProblem(instance), Budget(), FLEET_TUNING, 0, 1)
+    crew = FleetTeam(VariedProblem(instance), Budget(), FLEET_TUNING._replace(prize_inflation=5.0), 0, 1)
     (member,), prepared = crew.members, crew.prepared
     member.construct(Budget())
     crew.anneal(prepared.typical_arc, 0.5 * prepared.typical_arc, 2000)

@@ -92,6 +92,10 @@ def find_plan(
 
                     shed_routes(team, iterations, rng)
                 if team.prepared.network.max_routes:
+                    if problem.varied:
+                        from vrpkit.search.fleet.solve import choose_inflation
+
+                        choose_inflation(team, iterations, heat)
                     statistics["annealings"] = threads * run_annealings(team, iterations, rng, heat)
     except Stop:
         pass

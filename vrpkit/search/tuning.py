@@ -48,10 +48,10 @@ class Tuning(NamedTuple):
     venture_stops: float = 40.0
     # This share of the served centres looks for a string that does not pay. Looking costs next to nothing.
     withdrawal_chance: float = 0.05
-    # Above this temperature, in typical arcs, prizes grow by the second number times the difference: about
-    # threefold at the start, so that routes with a thin margin form while it is hot enough to shape them.
+    # Above this temperature, in typical arcs, the typical prize grows by the second number times the difference, as
+    # the length of a route per stop does. Trials set that number; see `fleet/solve.py`.
     sober_temperature: float = 0.08
-    prize_inflation: float = 5.0
+    prize_inflation: float = 0.0
     # Prizes are revised whenever the temperature has fallen by this factor, so that routes close one by one.
     inflation_step: float = 1.1
 

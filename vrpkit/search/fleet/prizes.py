@@ -37,18 +37,28 @@ def venture(network: Network, limits: Limits, fleet: Fleet, plan: Plan, tuning: 
     # Neither has a natural scale, so both are k times their least in one case of k.
     zeal, most = 1 / (1 - uniform(status)), tuning.venture_stops / (1 - uniform(status))
     number, index = signed(nodes[centre].route), 0
-    while index < count < most:
+    while 0 < count < most:
+        # When the neighbours run out it may leap to any customer, as if many others would follow there.
+        leaps = index == count
+        if leaps and below(status, 2):
+            break
         for rank in range(min(tuning.insertion_neighbours, network.neighbours.shape[1])):
-            customer = _leader(fleet, signed(network.neighbours[plan.removed[index].customer, rank]))
+            if leaps:
+                customer, worth = 1 + below(status, network.size - 1), zeal * tuning.venture_stops
+            else:
+                customer, worth = signed(network.neighbours[plan.removed[index].customer, rank]), zeal
+            customer = _leader(fleet, customer)
             if nodes[customer].route == NOWHERE:
-                offer = zeal * fleet.prizes[customer], NOWHERE, NOWHERE
+                offer = worth * fleet.prizes[customer], NOWHERE, NOWHERE
                 offer = best_in_route(network, limits, fleet, plan, customer, number, 0.0, offer)
                 if offer[1] != NOWHERE:
                     take_offer(network, limits, fleet, plan, customer, offer)
                     status.distance -= fleet.prizes[customer]
                     plan.removed[count].customer = customer
                     count += 1
-        index += 1
+                    if leaps:
+                        break
+        index += not leaps
     status.load_penalty, status.time_penalty = penalties
     return count
 

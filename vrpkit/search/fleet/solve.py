@@ -1,4 +1,4 @@
-"""The search's start on a varied problem, and its first stage where the fewest routes come first."""
+"""The search's start on a varied problem, and its first stages where routes count or customers are optional."""
 
 import itertools
 import math
@@ -27,6 +27,30 @@ _SHEDDING_SHARE, _FIRST_EFFORT, _GROWTH = 0.4, 10, 1.3
 # never feasible would otherwise soon accept no change that makes it less so.
 _HOT, _COLD, _MOST_PENALTIES = 3.0, 0.3, (3.0, 10.0, 100.0)
 
+# Too little inflation of prizes leaves thin routes unopened. Too much opens routes that mandatory customers then keep
+# open. Each of these is tried in this share of the search, and the first wins a tie.
+_INFLATIONS, _TRIAL_SHARE = (2.0, 0.5, 5.0), 0.04
+
+
+def choose_inflation(team: FleetTeam, iterations: int | None, heat: float) -> None:
+    """Anneal briefly under each inflation of prizes, and go on with the one that did best."""
+    tuning, prepared, allowance = team.tuning, team.prepared, Allowance(team, iterations)
+    hottest, unit = heat * tuning.first_temperature * prepared.large_change, prepared.typical_arc
+    if not prepared.fleet.optional or hottest <= tuning.sober_temperature * unit:
+        return
+    start, costs = team.members[0].current_tour(), dict.fromkeys(_INFLATIONS, math.inf)
+    team.pace_penalties(_FIRST_EFFORT * team.problem.size)
+    for inflation in _INFLATIONS:
+        if allowance.used >= 1:
+            return
+        for member in team.members:
+            member.tuning = tuning._replace(prize_inflation=inflation)
+            member.start_from(start, strict=False)
+        allowance.anneal(hottest, tuning.settled_temperature * unit, allowance.used + _TRIAL_SHARE)
+        costs[inflation] = min((cost for cost, _ in team.harvest()), default=math.inf)
+    team.tuning = tuning._replace(prize_inflation=min(costs, key=costs.__getitem__))
+    _resume_from_best(team)
+
 
 def shed_routes(team: FleetTeam, iterations: int | None, rng: int) -> None:
     """Dissolve one route after the other for as long as the search can mend that, and allow no more from then on."""
@@ -43,9 +67,7 @@ def shed_routes(team: FleetTeam, iterations: int | None, rng: int) -> None:
             if (count := int(np.count_nonzero(best == 0))) <= fewest:
                 break
             team.allow_routes(count - 1)
-            routes = route_numbers(best)
-            # Inflated prizes would outbid the penalties.
-            tuning = team.tuning._replace(most_penalty=next(ceilings), prize_inflation=0.0)
+            routes, tuning = route_numbers(best), team.tuning._replace(most_penalty=next(ceilings))
             for member in team.members:
                 dissolved = (np.bincount(routes) * random.uniform(1, 3, count)).argmin()  # one of the shorter
                 member.tuning = tuning
@@ -56,6 +78,10 @@ def shed_routes(team: FleetTeam, iterations: int | None, rng: int) -> None:
         effort *= _GROWTH if team.best_tour is best else 1.0
     if team.best_tour is not None:
         team.allow_routes(int(np.count_nonzero(team.best_tour == 0)))
+    _resume_from_best(team)
+
+
+def _resume_from_best(team: FleetTeam) -> None:
     for member in team.members:
         member.tuning = team.tuning
         if team.best_tour is not None:

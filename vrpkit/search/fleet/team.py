@@ -12,6 +12,7 @@ from vrpkit.search.fleet.preparation import PreparedFleet, prepare, with_most_ro
 from vrpkit.search.fleet.rebuild import place_waiting, quote
 from vrpkit.search.network import Array, Limits
 from vrpkit.search.plan import Plan, empty_plan, load_tour
+from vrpkit.search.preparation import typical
 from vrpkit.search.team import Team
 from vrpkit.search.trajectory import STRICT, Trajectory
 from vrpkit.search.tuning import Tuning
@@ -154,12 +155,14 @@ class FleetTeam(Team):
         would be given up or never opened, and a cold search cannot build them.
         """
         tuning, unit = member.tuning, self.prepared.typical_arc
-        if not self.prepared.fleet.optional or first <= tuning.sober_temperature * unit:
+        if not tuning.prize_inflation or first <= tuning.sober_temperature * unit:
             return super()._cool(member, first, last, iterations, budget)
+        prizes = self.prepared.fleet.prizes
+        prize = typical(prizes[np.isfinite(prizes)]) or unit
         steps, done = 1 + int(math.log(first / last, tuning.inflation_step)), 0
         temperatures = np.geomspace(first, last, steps + 1).tolist()
         for left, (hotter, colder) in zip(range(steps, 0, -1), itertools.pairwise(temperatures), strict=True):
-            heat = max(colder / unit - tuning.sober_temperature, 0.0)
+            heat = max(colder - tuning.sober_temperature * unit, 0.0) / prize
             member.reprice(with_prizes_times(self.prepared, 1 + tuning.prize_inflation * heat))
             if iterations is None:
                 done += super()._cool(member, hotter, colder, None, budget.part(budget.remaining / left))

@@ -8,6 +8,7 @@ from brute_force import all_plans, tiny_instance
 
 from vrpkit import Instance
 from vrpkit.budget import Budget
+from vrpkit.exact.context import Context
 from vrpkit.exact.solve import prove
 from vrpkit.model.checker import check_routes
 from vrpkit.model.problem import Problem
@@ -68,3 +69,13 @@ def test_cbc_gets_every_digit_of_the_cutoff(offset):
     best, second = sorted(by_cost)[:2]
     outcome = prove(problem, Budget(), method="flow", seed=list(map(list, by_cost[second])), iterations=0)
     assert outcome.lower_bound <= best == problem.cost(outcome.routes)
+
+
+def test_a_search_that_gives_up_without_a_plan_says_why(monkeypatch):
+    monkeypatch.setattr(Context, "judge", lambda *_: [])  # as if the LP's plans were only round-off
+    outcome = prove(Problem(tiny_instance(0)), Budget(), method="branch-cut", iterations=0)
+    assert (outcome.routes, outcome.infeasible, outcome.statistics["stopped_by"]) == (
+        None,
+        False,
+        "precision",
+    )

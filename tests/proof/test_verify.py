@@ -204,9 +204,8 @@ def test_verifying_loads_no_solver():
     command = [sys.executable, "-c", program, STORED_INSTANCE, STORED_PROOF]
     modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     packages = {name.split(".")[1] for name in modules if name.startswith("vrpkit.")}
-    assert (
-        packages == {"api", "budget", "errors", "formats", "jit", "model", "proof"} and "mip" not in modules
-    )
+    assert packages == {"api", "budget", "errors", "formats", "jit", "kernel_cache", "model", "proof"}
+    assert "mip" not in modules
 
 
 def test_the_command(tmp_path, monkeypatch, capfd):

@@ -193,7 +193,8 @@ class Attempt:
 
     def outcome(self) -> ExactOutcome:
         incumbent, bound = self.incumbent, self._bound
-        if self.stopped_by is None and incumbent.routes is not None and not incumbent.is_optimal(bound):
+        infeasible = incumbent.routes is None and incumbent.closes(bound)
+        if self.stopped_by is None and not (infeasible or incumbent.is_optimal(bound)):
             self.stopped_by = "precision"
         leader = max(self._trees, key=lambda tree: tree.bound, default=None)
         statistics: dict[str, Any] = {
@@ -207,7 +208,7 @@ class Attempt:
         }
         for tree in self._trees:
             statistics |= tree.model.statistics()
-        if incumbent.routes is None and incumbent.closes(bound):
+        if infeasible:
             return ExactOutcome(infeasible=True, statistics=statistics)
         return ExactOutcome(
             incumbent.routes, incumbent.stated(bound), incumbent.is_optimal(bound), False, statistics

@@ -6,7 +6,8 @@ import pytest
 
 from vrpkit.errors import InputError
 from vrpkit.formats import files
-from vrpkit.formats.files import check_writable, read_json, read_text, write_atomically
+from vrpkit.formats.files import check_writable, read_text, write_atomically
+from vrpkit.formats.json_text import parse_json
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs modes, links and devices")
 
@@ -66,7 +67,7 @@ def test_unreadable_paths_are_explained(tmp_path, monkeypatch):
 def test_json_errors_name_the_place(tmp_path, text, message):
     (tmp_path / "a.json").write_text(text)
     with pytest.raises(InputError, match=message):
-        read_json(tmp_path / "a.json")
+        parse_json(read_text(tmp_path / "a.json"), tmp_path / "a.json")
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):

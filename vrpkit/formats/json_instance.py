@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from vrpkit.errors import InputError
-from vrpkit.formats.files import parse_json
+from vrpkit.formats.json_text import parse_json
 from vrpkit.model.instance import Instance
 
 

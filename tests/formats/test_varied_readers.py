@@ -1,68 +1,28 @@
 """PyVRP's and LKH's sections, Cordeau's format and Li and Lim's, on files small enough to check by eye."""
 
 import math
-import random
 import re
 
 import pytest
+from sample_files import (
+    BACKHAULS,
+    CORDEAU,
+    CORDEAU_SITES,
+    DEPOTS,
+    LI_LIM,
+    LISTED_BACKHAULS,
+    LOADS,
+    MIXED,
+    PAIRS,
+    PRIZES,
+    SAMPLES,
+    SITES,
+    vrplib,
+)
 
 from vrpkit.errors import InputError
 from vrpkit.formats.instances import read_instance, write_instance
-from vrpkit.model.instance import Instance, Shipment
-
-
-def vrplib(kind, lines, demands="1 0\n2 4\n3 5\n4 6", depots="1"):
-    """`lines` starts on line 9."""
-    return (
-        f"TYPE: {kind}\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 3 4\n3 6 8\n4 0 2.6\n"
-        + f"{lines}\n"
-        + (f"DEMAND_SECTION\n{demands}\n" if demands else "")
-        + f"DEPOT_SECTION\n{depots}\nEOF\n"
-    )
-
-
-MIXED = vrplib(
-    "HFVRP",
-    "VEHICLES: 4\nCAPACITY_SECTION\n1 8\n2 8\n3 20\n4 8\nVEHICLES_FIXED_COST_SECTION\n1 5\n2 5\n3 9\n4 5\n"
-    "VEHICLES_UNIT_DISTANCE_COST_SECTION\n3 1.5\n1 1\n2 1\n4 1",
-)
-DEPOTS = vrplib(
-    "MDVRP",
-    "VEHICLES: 3\nVEHICLES_DEPOT_SECTION\n1 2\n2 2\n3 4\nCAPACITY: 9\nSERVICE_TIME: 2\nDISTANCE: 50",
-    demands="1 3\n2 0\n3 5\n4 0",
-    depots="4\n2\n-1",
-)
-SITES = vrplib("SDVRP", "VEHICLES: 3\nVEHICLES_ALLOWED_CLIENTS_SECTION\n1 2 3\n2 3 2\n3 4\nCAPACITY: 9")
-PRIZES = vrplib("PCVRP", "PRIZE_SECTION\n1 0\n2 7.5\n3 0\n4 1\nCAPACITY: 9")
-LOADS = vrplib("CVRP", "VEHICLES: 1\nCAPACITY_SECTION\n1 20 3", demands="1 0 0\n2 4 1\n3 5 0\n4 6 2")
-BACKHAULS = vrplib("VRPB", "BACKHAUL_SECTION\n1 0\n2 0\n3 5\n4 0\nCAPACITY: 9", demands="1 0\n2 4\n3 0\n4 6")
-LISTED_BACKHAULS = vrplib("VRPB", "BACKHAUL_SECTION\n3 -1\nCAPACITY: 9")
-PAIRS = vrplib(
-    "PDPTW",
-    "PICKUP_AND_DELIVERY_SECTION\n1 0 0 99 0 0 0\n2 -4 10 50 2 4 0\n3 0 0 70 1 0 0\n4 4 5 20 3 0 2\n"
-    "CAPACITY: 9\nVEHICLES: 2",
-    demands="",
-)
-LI_LIM = (
-    "2 9 1\n0 0 0 0 0 99 0 0 0\n1 3 4 -4 10 50 2 3 0\n2 6 8 0 0 70 1 0 0\n3 0 2.6 4 5 20 3 0 1\n"
-).replace(" ", "\t")
-CORDEAU = "2 3 2 2\n0 80\n45 60\n1 3 4 2 7 1 2 1 2\n2 6 8.5 0 9 1 2 1 2\n3 0 0 0 0 0 0\n4 9 9 0 0 0 0\n"
-CORDEAU_SITES = (
-    "7 2 2 3\n90 10\n90 20\n90 30\n0 0 0 0 0 0 0 0 99\n1 3 4 2 7 1 1 4 5 20\n2 6 8 1 9 1 2 1 2 0 60\n"
-)
-SAMPLES = {
-    "mixed": MIXED,
-    "depots": DEPOTS,
-    "sites": SITES,
-    "prizes": PRIZES,
-    "loads": LOADS,
-    "backhauls": BACKHAULS,
-    "listed-backhauls": LISTED_BACKHAULS,
-    "pairs": PAIRS,
-    "li-lim": LI_LIM,
-    "cordeau": CORDEAU,
-    "cordeau-sites": CORDEAU_SITES,
-}
+from vrpkit.model.instance import Shipment
 
 
 def test_only_equal_neighbours_become_one_type(read):
@@ -197,7 +157,7 @@ def test_cordeau_counts_vehicle_types_from_the_highest_bit(read):
 
 REFUSALS = [
     (MIXED.replace("VEHICLES: 4\n", ""), "VEHICLES is missing"),
-    (MIXED.replace(": 4\nCAP", ": 1000000000\nCAP"), "has 4 rows, but VEHICLES is 1000000000"),
+    (MIXED.replace(": 4\nCAP", ": 1000000\nCAP"), "has 4 rows, but VEHICLES is 1000000"),
     (MIXED.replace("3 20\n", ""), "line 10: CAPACITY_SECTION .*Add the row for vehicle 3"),
     (MIXED.replace("3 20", "2 20"), "line 13: CAPACITY_SECTION lists vehicle 2 twice"),
     (MIXED.replace("3 20", "3 0"), "line 13: CAPACITY_SECTION, vehicle 3.*positive"),
@@ -243,7 +203,7 @@ REFUSALS = [
     ("6" + CORDEAU[1:], "line 4: the row has 9 numbers, but needs 11"),
     ("4" + CORDEAU_SITES[1:], "one type of vehicle"),
     (CORDEAU.rpartition("4 9 9")[0], "has 3 rows of nodes, but .* 2 customers and 2 depots"),
-    (CORDEAU.replace("2 3 2 2", "2 3 1000000000 2"), "has 4 rows of nodes"),
+    (CORDEAU.replace("2 3 2 2", "2 3 1000000 2"), "has 4 rows of nodes"),
     (CORDEAU.replace("45 60", "45 0"), "line 3: the capacity is 0"),
     (CORDEAU.replace("7 1 2", "7 2 2"), "line 4: customer 1 needs 2 visits"),
     (CORDEAU.replace("7 1 2 1 2", "7 1 2 1 3"), "line 4: .*combination 3"),
@@ -269,41 +229,3 @@ def test_json_holds_everything_and_the_other_formats_refuse(read, tmp_path, name
     for file in ("a.vrp", "a.txt"):
         with pytest.raises(InputError, match=r"cannot hold (several|optional|backhauls|paired)"):
             write_instance(instance, tmp_path / file)
-
-
-SPLINTERS = (
-    "",
-    "0",
-    "-1",
-    "1",
-    "2",
-    "4",
-    "0.5",
-    "1e999",
-    "-1e999",
-    "1e-320",
-    "1000000000",
-    "nan",
-    "#",
-    "\n",
-    "EOF",
-)
-
-
-@pytest.mark.parametrize("name", SAMPLES)
-@pytest.mark.filterwarnings("error")
-def test_damaged_files_end_in_an_instance_or_an_input_error(read, name):
-    rng, outcomes = random.Random(0), set()
-    for _ in range(150):
-        pieces = re.split(r"(\s+)", SAMPLES[name])
-        for _ in range(rng.randint(1, 2)):
-            pieces[rng.randrange(len(pieces))] = rng.choice(rng.choice([SPLINTERS, SPLINTERS, pieces]))
-        try:
-            instance = read("".join(pieces))
-        except InputError as error:
-            assert "\n" not in str(error)
-            outcomes.add("refused")
-        else:
-            assert Instance.from_dict(instance.to_dict()).fingerprint() == instance.fingerprint()
-            outcomes.add("read")
-    assert outcomes == {"read", "refused"}

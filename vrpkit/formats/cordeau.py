@@ -12,7 +12,8 @@ import numpy as np
 from vrpkit.errors import InputError
 from vrpkit.formats.depots import depots_first, instance_with_depots
 from vrpkit.formats.numeric_lines import Line, numeric_lines, opens_with
-from vrpkit.model import values
+from vrpkit.formats.text_lines import warn_if_cut_off
+from vrpkit.model import limits, values
 from vrpkit.model.from_arrays import RowError
 from vrpkit.model.instance import Instance, Vehicle
 from vrpkit.model.wording import counted, figure, listed
@@ -41,9 +42,12 @@ def parse_cordeau(text: str, source: str) -> Instance:
     )
     if kind.startswith("VRP") and groups != 1:
         raise header.error(f"a {kind} has one depot and one type of vehicle. Set the last number to 1.")
+    limits.NODES.require(nodes := customers + (groups if several_depots else 1), header.place)
+    limits.VEHICLE_TYPES.require(groups, header.place)
+    limits.PERMISSIONS.require(nodes * groups, header.place)
     vehicles = [_vehicle(line, count) for line in lines[:groups]]
     # One depot comes before the customers as node 0; several come after them.
-    ids = range(1, customers + groups + 1) if several_depots else range(customers + 1)
+    ids = range(1, nodes + 1) if several_depots else range(nodes)
     depots = range(customers, len(ids)) if several_depots else range(1)
     rows = lines[groups:]
     for label, row in zip(ids, rows, strict=False):
@@ -74,6 +78,7 @@ def parse_cordeau(text: str, source: str) -> Instance:
         vehicles = [replace(v, name=f"depot {instance.ids[k]}", depot=k) for k, v in enumerate(vehicles)]
     elif groups > 1:
         vehicles = [replace(v, name=f"type {k}") for k, v in enumerate(vehicles, 1)]
+    warn_if_cut_off(text, source)
     return replace(instance, vehicles=tuple(vehicles), allowed_vehicles=None if allowed.all() else allowed)
 
 

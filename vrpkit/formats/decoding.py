@@ -1,11 +1,9 @@
 """Bytes as text: the one place that knows encodings and line ends."""
 
 import codecs
-import logging
 
+from vrpkit.budget import log
 from vrpkit.errors import InputError
-
-log = logging.getLogger("vrpkit")
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -15,6 +13,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Windows-1252, and Latin-1 for the five bytes that it lacks.
+_WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+# "surrogateescape" stands in for a byte that is not UTF-8 with this offset.
+_STRAY_BYTES = {0xDC00 + byte: _WESTERN[byte] for byte in range(128, 256)}
+_SNIFFED_BYTES = 400
 _ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
 
 
@@ -33,7 +36,7 @@ def decode(data: bytes, path: object) -> str:
 
 
 def _decoded(data: bytes, path: object) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -42,21 +45,25 @@ def _decoded(data: bytes, path: object) -> str:
                 f"{path} starts as {encoding.upper()} text, but byte {error.start} is not. "
                 "Save it again in UTF-8."
             ) from None
-        if b"\x00" not in data:
-            line = data.count(b"\n", 0, error.start) + 1
-            log.warning(
-                f"{path}, line {line}: not UTF-8, so read as Windows-1252. "
-                "If names look wrong, save the file in UTF-8."
-            )
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")  # It gives the five bytes that Windows-1252 lacks a meaning too.
+        line = data.count(b"\n", 0, error.start) + 1
+    # Legacy text is valid UTF-8 only by rare chance. So a file with much of that was pasted together from both.
+    valid = data.decode(errors="ignore")
+    mixed = len(valid) - len(valid.encode("ascii", "ignore")) >= len(data) - len(valid.encode())
+    if b"\x00" not in data.rstrip(b"\x00"):
+        log.warning(
+            f"{path}, line {line}: not UTF-8, so {'the stray bytes are ' * mixed}read as Windows-1252. "
+            "If names look wrong, save the file in UTF-8."
+        )
+    if mixed:
+        return data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+    return data.decode("latin-1").translate(_WESTERN)
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
-    """Mostly ASCII text in UTF-16 has a zero in every other byte."""
-    even, odd = data[:400:2], data[1:400:2]
-    if odd.count(0) > len(odd) / 2 > even.count(0):
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+def _unmarked(data: bytes) -> str | None:
+    """Mostly ASCII text in UTF-16 or UTF-32 has zeros in all bytes of a character but one."""
+    for name, width in (("utf-32", 4), ("utf-16", 2)):
+        columns = [data[offset:_SNIFFED_BYTES:width] for offset in range(width)]
+        filled = [offset for offset, column in enumerate(columns) if column.count(0) <= len(column) / 2]
+        if filled in ([0], [width - 1]):
+            return f"{name}-{'be' if filled[0] else 'le'}"
+    return None

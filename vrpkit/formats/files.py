@@ -32,6 +32,8 @@ def read_bytes(path: FilePath) -> bytes:
         while max(size, stated) <= MOST_BYTES:
             if not (chunk := stream.read(_CHUNK_BYTES)):
                 return b"".join(chunks)
+            if not size and chunk.count(0) == _CHUNK_BYTES:
+                raise InputError(f"{path} starts with nothing but zero bytes. Is it the right file?")
             chunks.append(chunk)
             size += len(chunk)
     raise InputError(

@@ -12,14 +12,15 @@ from vrpkit.model.wording import shown
 
 # Python's float() also takes "nan", "inf" and "1_000"; no benchmark format does.
 _FOREIGN = re.compile(r"[^0-9eE+\-.\s]")
+_PIECE = re.compile(r".{1,65536}\S*", re.DOTALL)
 
 
 def parse_numerals(text: str) -> Floats | None:
     """The numbers of a text, or None if a token is not one."""
     if _FOREIGN.search(text):
         return None
-    # Line by line, so that a large matrix never exists as a list of strings.
-    tokens = itertools.chain.from_iterable(map(str.split, text.split("\n")))
+    # Piece by piece, so that a large matrix never exists as a list of strings.
+    tokens = itertools.chain.from_iterable(piece[0].split() for piece in _PIECE.finditer(text))
     try:
         return np.fromiter(map(float, tokens), dtype=np.float64)
     except ValueError:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from vrpkit.errors import InputError
 from vrpkit.formats.numerals import is_numeral, not_a_number
+from vrpkit.formats.text_lines import filled_lines, is_end_mark, without_remark
 from vrpkit.model.wording import counted, figure, listed
 
 # A spreadsheet's separators count when the format is told, so that its reader can say what is wrong.
@@ -47,7 +48,7 @@ def opens_with(text: str, header: Container[int], body: Container[int]) -> bool:
 
 def numeric_lines(text: str, source: str) -> list[Line]:
     rows = list(_token_lines(text))
-    if rows and rows[-1][1] == ["EOF"]:
+    if rows and is_end_mark(rows[-1][1]):
         rows.pop()
     lines = []
     for number, tokens in rows:
@@ -65,6 +66,6 @@ def _width(line: str) -> int:
 
 def _token_lines(text: str) -> Iterator[tuple[int, list[str]]]:
     """Without a spreadsheet's quotes, empty lines, remarks, and a title above the first number."""
-    lines = ((number, line.split()) for number, line in enumerate(text.replace('"', " ").split("\n"), 1))
-    filled = ((number, tokens) for number, tokens in lines if tokens and not tokens[0].startswith("#"))
+    lines = ((number, without_remark(line.replace('"', " ")).split()) for number, line in filled_lines(text))
+    filled = ((number, tokens) for number, tokens in lines if tokens)
     return itertools.dropwhile(lambda line: not _NUMBER_FIRST.match(line[1][0]), filled)

@@ -9,6 +9,7 @@ from vrpkit.errors import InputError
 from vrpkit.formats.files import FilePath, check_writable, parse_json, read_text, write_atomically
 from vrpkit.formats.plan_csv import format_csv, parse_csv
 from vrpkit.formats.plan_json import format_json, plan_from_data, stated_cost
+from vrpkit.formats.plan_res import is_res, parse_res
 from vrpkit.formats.plan_sol import format_sol, parse_sol
 from vrpkit.model.instance import Id
 from vrpkit.model.plan import Plan
@@ -75,4 +76,4 @@ def _read_plan(path: FilePath) -> Plan:
         return parse_csv(text, str(path))
     if "_SECTION" in text:
         raise InputError(f"{path}: this is an instance, not a plan. Give a result, .sol or .csv file.")
-    return parse_sol(text, str(path))
+    return (parse_res if is_res(text) else parse_sol)(text, str(path))

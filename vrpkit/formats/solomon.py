@@ -8,6 +8,7 @@ import numpy as np
 
 from vrpkit.errors import InputError
 from vrpkit.formats.numerals import is_numeral, not_a_number, numerals
+from vrpkit.formats.text_lines import filled_lines, is_end_mark, warn_if_cut_off, without_remark
 from vrpkit.model import values
 from vrpkit.model.features import unsupported_features
 from vrpkit.model.from_arrays import RowError, instance_from_arrays
@@ -26,16 +27,15 @@ def is_solomon(text: str) -> bool:
 
 def parse_solomon(text: str, source: str) -> Instance:
     """The instance in a text that `is_solomon`."""
-    lines = [(number, line.split()) for number, line in enumerate(text.split("\n"), 1)]
-    lines = [(number, tokens) for number, tokens in lines if tokens and not tokens[0].startswith("#")]
+    lines = [(number, line.split()) for number, line in filled_lines(text) if without_remark(line)]
     heading = next(index for index, (_, tokens) in enumerate(lines) if _HEADING.match(" ".join(tokens)))
-    if not _COLUMN_ORDER.fullmatch(re.sub("[^A-Z]", "", "".join(lines[heading][1]).upper())):
+    if not _COLUMN_ORDER.fullmatch(re.sub("[^A-Z]", "", "".join(_unremarked(lines[heading][1])).upper())):
         raise InputError(
             f"{source}, line {lines[heading][0]}: the columns must be {listed(_COLUMNS)}, in that order."
         )
     name, vehicle = _name_and_fleet(lines[:heading], source)
-    rows = lines[heading + 1 :]
-    if rows and rows[-1][1] == ["EOF"]:
+    rows = [(number, _unremarked(tokens)) for number, tokens in lines[heading + 1 :]]
+    if rows and is_end_mark(rows[-1][1]):
         rows.pop()
     table = _table(rows, source)
     try:
@@ -50,7 +50,12 @@ def parse_solomon(text: str, source: str) -> Instance:
         )
     except RowError as error:
         raise InputError(f"{source}, line {rows[error.row][0]}: {error}") from None
+    warn_if_cut_off(text, source)
     return replace(instance, rounding="trunc1")
+
+
+def _unremarked(tokens: list[str]) -> list[str]:
+    return without_remark(" ".join(tokens)).split()
 
 
 def _name_and_fleet(lines: list[tuple[int, list[str]]], source: str) -> tuple[str, Vehicle]:
@@ -59,11 +64,10 @@ def _name_and_fleet(lines: list[tuple[int, list[str]]], source: str) -> tuple[st
     words: list[str] = []
     numbers: list[tuple[float, str]] = []
     for line, tokens in lines:
-        tokens = " ".join(tokens).replace(":", " ").split() if words else tokens
         if not words and not {token.upper() for token in tokens[:2]} <= _FLEET_WORDS:
             titles.append(" ".join(tokens))
             continue
-        for token in tokens:
+        for token in without_remark(" ".join(tokens)).replace(":", " ").split():
             if is_numeral(token):
                 numbers.append((float(token), f"{source}, line {line}"))
             elif token.upper() in _FLEET_WORDS:

@@ -24,15 +24,11 @@ def with_node_weights(instance: Instance, block: Block, depot: int) -> Instance:
     token = int(np.abs(weights).argmax())
     values.number(weights[token], f"{block.place(token)}: a weight in NODE_WEIGHT_SECTION", signed=True)
     weights = np.r_[weights[depot], np.delete(weights, depot)]
-    # A positive weight lengthens the arcs out of its node.
-    extra = np.tile(np.maximum(weights, 0.0)[:, None], instance.size)
     # A path has one customer more than it has arcs between customers. So a reward at the depot is earned
     # exactly once if every prize and every such arc grows by it.
     reward = max(-weights[0], 0.0)
-    extra[1:, 1:] += reward
-    np.fill_diagonal(extra, 0.0)
     instance = replace(instance, prizes=np.r_[np.inf, np.maximum(-weights[1:], 0.0) + reward])
-    if not extra.any():
+    if not (weights > 0).any() and not (reward and instance.customer_count > 1):
         return instance
     vehicle = instance.vehicles[0]
     limited = instance.has_windows or min(vehicle.max_distance, vehicle.max_duration) < np.inf
@@ -41,4 +37,8 @@ def with_node_weights(instance: Instance, block: Block, depot: int) -> Instance:
             "a weight at the depot, or a positive one, needs EXPLICIT distances and no limit but the capacity. "
             "Give a matrix, and remove windows and limits on a route's length."
         )
+    # A positive weight lengthens the arcs out of its node.
+    extra = np.tile(np.maximum(weights, 0.0)[:, None], instance.size)
+    extra[1:, 1:] += reward
+    np.fill_diagonal(extra, 0.0)
     return replace(instance, distances=instance.distances + extra)

@@ -15,7 +15,7 @@ from vrpkit.formats.vrplib_keywords import (
     with_usual_keywords,
 )
 from vrpkit.formats.vrplib_syntax import Block, Rows
-from vrpkit.model import values
+from vrpkit.model import limits, values
 from vrpkit.model.distance import Floats
 from vrpkit.model.wording import listed, shown, some_of
 
@@ -31,6 +31,7 @@ class VrplibFile:
         self.type = self.word("TYPE", tuple(TYPES), "VRP")
         self.need("DIMENSION", "the number of nodes, the depot included")
         self.size = self.whole("DIMENSION", least=2)
+        limits.NODES.require(self.size, f"{blocks['DIMENSION'].place()}: DIMENSION")
         if "EDGE_WEIGHT_SECTION" not in self:
             self.need("EDGE_WEIGHT_TYPE", "EUC_2D, say, or EXACT_2D for unrounded distances")
         self.weight_type = self.word("EDGE_WEIGHT_TYPE", tuple(WEIGHT_TYPES), "EXPLICIT")
@@ -38,7 +39,9 @@ class VrplibFile:
         for keyword in PER_VEHICLE:
             if keyword in self:
                 self.need("VEHICLES", f"the number of rows in {keyword}")
+                limits.VEHICLE_TYPES.require(self.whole("VEHICLES"), blocks[keyword].place())
         self.dimensions = self._load_dimensions()
+        limits.LOAD_DIMENSIONS.require(self.dimensions, source)
         # LKH lists the backhauls and ends with -1; PyVRP gives every node an amount.
         backhauls = blocks.get("BACKHAUL_SECTION")
         self.lists_backhauls = backhauls is not None and backhauls.numbers()[-1:].tolist() == [-1]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from vrpkit.errors import InputError
 from vrpkit.formats.vrplib_file import VrplibFile
 from vrpkit.formats.vrplib_keywords import PER_VEHICLE
-from vrpkit.model import values
+from vrpkit.model import limits, values
 from vrpkit.model.instance import Instance, Vehicle
 from vrpkit.model.wording import figure, some_of
 
@@ -70,8 +70,9 @@ def _single_vehicles(file: VrplibFile, common: Vehicle) -> Iterator[Vehicle]:
         if (section := f"{keyword}_SECTION") in file:
             columns[field] = [check(row[0], what) for row, what in _rows(file, section, (field,))]
     if "VEHICLES_DEPOT_SECTION" in file:
+        depots: dict[float, int] = {row + file.first: index for index, row in enumerate(file.depots)}
         columns["depot"] = [
-            _depot(file, row[0], what) for row, what in _rows(file, "VEHICLES_DEPOT_SECTION", ("depot",))
+            _depot(depots, row[0], what) for row, what in _rows(file, "VEHICLES_DEPOT_SECTION", ("depot",))
         ]
     return (
         replace(common, **{field: column[index] for field, column in columns.items()})
@@ -88,13 +89,12 @@ def _rows(file: VrplibFile, keyword: str, columns: tuple[str, ...]) -> Iterator[
         yield table[row, 1:].tolist(), f"{places[row]}: {keyword}, vehicle {vehicle}: the value"
 
 
-def _depot(file: VrplibFile, node: float, what: str) -> int:
-    depots = [row + file.first for row in file.depots]
+def _depot(depots: dict[float, int], node: float, what: str) -> int:
     if node not in depots:
         raise InputError(
-            f"{what} is {figure(node)}, which is no depot. DEPOT_SECTION lists {some_of(depots)}."
+            f"{what} is {figure(node)}, which is no depot. DEPOT_SECTION lists {some_of(list(depots))}."
         )
-    return depots.index(int(node))
+    return depots[node]
 
 
 def _allowed(file: VrplibFile) -> NDArray[np.bool_] | None:
@@ -102,6 +102,7 @@ def _allowed(file: VrplibFile) -> NDArray[np.bool_] | None:
     if (block := file.blocks.get(_ALLOWED)) is None:
         return None
     numbers, count = block.numbers(), file.whole("VEHICLES")
+    limits.PERMISSIONS.require(file.size * count, block.place())
     lines = list(block.lines())
     if len(lines) != count:
         raise block.error(

@@ -1,5 +1,6 @@
 """VRPLIB and TSPLIB files to an `Instance`: the nodes and distances, to which other modules add the rest."""
 
+import itertools
 import json
 import math
 import re
@@ -7,18 +8,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from vrpkit.budget import log
 from vrpkit.formats.depots import instance_with_depots
 from vrpkit.formats.sppcc import with_node_weights
+from vrpkit.formats.text_lines import warn_if_cut_off
 from vrpkit.formats.vrplib_customers import with_requests
 from vrpkit.formats.vrplib_file import VrplibFile
 from vrpkit.formats.vrplib_fleet import with_fleet
 from vrpkit.formats.vrplib_keywords import PAIRS, WEIGHT_TYPES
-from vrpkit.formats.vrplib_syntax import split_blocks
-from vrpkit.model import values
+from vrpkit.formats.vrplib_syntax import Block, split_blocks
+from vrpkit.model import limits, values
 from vrpkit.model.distance import Floats, Rounding
 from vrpkit.model.from_arrays import RowError
 from vrpkit.model.instance import Id, Instance
-from vrpkit.model.wording import figure
+from vrpkit.model.wording import counted, figure
 
 # Ids other than node numbers travel in a comment, which other programs skip.
 IDS_COMMENT = "vrpkit ids ="
@@ -54,6 +57,8 @@ def parse_vrplib(text: str, source: str, *, rounding_chosen: bool = False) -> In
         name=values.text(file.blocks["NAME"].value, "name") if "NAME" in file else "",
         rounding=rounding if rounding_chosen else _scaled(file, rounding, instance.distances),
     )
+    if "EOF" not in file and list(file.blocks)[-1] not in ("NAME", "COMMENT", "DEPOT_SECTION"):
+        warn_if_cut_off(text, source)
     if file.type == "SPPCC":
         return with_node_weights(instance, file.blocks["NODE_WEIGHT_SECTION"], file.depots[0])
     return with_requests(instance, file)
@@ -103,6 +108,7 @@ def _matrix(file: VrplibFile) -> Floats | None:
     file.need("EDGE_WEIGHT_FORMAT", "the layout of the matrix, such as FULL_MATRIX or LOWER_ROW")
     layout = file.word("EDGE_WEIGHT_FORMAT", ("FULL_MATRIX", *_TRIANGLES), "")
     block, size = file.blocks["EDGE_WEIGHT_SECTION"], file.size
+    limits.MATRIX_ROWS.require(size, block.place())
     numbers = block.numbers()
     upper, diagonal = _TRIANGLES.get(layout, (False, True))
     expected = size * size if layout == "FULL_MATRIX" else size * (size - 1) // 2 + size * diagonal
@@ -117,11 +123,33 @@ def _matrix(file: VrplibFile) -> Floats | None:
     if bad.any():
         token = int(bad.argmax())
         values.number(numbers[token], f"{block.place(token)}: a distance in EDGE_WEIGHT_SECTION")
+    _warn_of_other_shape(block, layout, [width for width in stated.sum(axis=1).tolist() if width])
     matrix = np.zeros((size, size))
     matrix.T[stated] = numbers
     matrix[stated] = numbers
     np.fill_diagonal(matrix, 0)
     return matrix
+
+
+def _warn_of_other_shape(block: Block, layout: str, expected: list[int]) -> None:
+    """Numbers may be wrapped in any way. But a line per row shows the layout that its writer had in mind."""
+    lines = [(line, len(tokens)) for line, tokens in itertools.islice(block.lines(), len(expected) + 1)]
+    widths = [width for _, width in lines]
+    # Three numbers on two lines make a triangle by chance.
+    if len(widths) != len(expected) or widths == expected or len(widths) < 3:
+        return
+    odd = [row for row, width in enumerate(widths) if width != expected[row]]
+    if widths == expected[::-1]:
+        log.warning(
+            f"{block.place()}: the lines of EDGE_WEIGHT_SECTION have the shape of the other triangle, but "
+            f"are read as {layout}. Check EDGE_WEIGHT_FORMAT."
+        )
+    elif len(odd) == 2:
+        line, width = lines[odd[0]]
+        log.warning(
+            f"{block.source}, line {line}: this row of the matrix has {counted(width, 'number')}, not "
+            f"{expected[odd[0]]}, which shifts all entries up to line {lines[odd[1]][0]}. Check both lines."
+        )
 
 
 def _ids(file: VrplibFile) -> range | list[Id]:

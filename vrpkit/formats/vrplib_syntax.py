@@ -3,20 +3,23 @@
 import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vrpkit.errors import InputError
 from vrpkit.formats.numerals import is_numeral, not_a_number, parse_numerals
+from vrpkit.formats.text_lines import filled_lines, without_remarks
 from vrpkit.model.distance import Floats
 from vrpkit.model.wording import figure, shown, some_of
 
 Rows = NDArray[np.intp]
 
 _KEYWORD = re.compile(r"^[^\S\n]*([A-Za-z][A-Za-z0-9_]*)[^\S\n]*([:=]?)", re.MULTILINE)
-_REMARK = re.compile(r"^[^\S\n]*#.*", re.MULTILINE)
+# Longer than every keyword, and short enough for a message.
+_LONGEST_KEYWORD = 60
 _FREE_TEXT = ("NAME", "COMMENT")
 # What a section's rows stand for, and the keyword that counts those.
 _COUNTED_BY = {"node": "DIMENSION", "vehicle": "VEHICLES"}
@@ -32,7 +35,7 @@ class Block:
     line: int
     has_colon: bool
 
-    @property
+    @cached_property
     def value(self) -> str:
         return " ".join(self.text.split())
 
@@ -91,9 +94,7 @@ class Block:
         raise self.error(f"{self.keyword} {cause}", row * width if starts is None else int(starts[row]))
 
     def lines(self) -> Iterator[tuple[int, list[str]]]:
-        for line, text in enumerate(self.text.split("\n"), self.line):
-            if tokens := text.split():
-                yield line, tokens
+        return ((line, text.split()) for line, text in filled_lines(self.text, self.line))
 
     def _line_of(self, token: int) -> int:
         lines = (line for line, tokens in self.lines() for _ in tokens)
@@ -121,11 +122,9 @@ class Block:
 
 def split_blocks(text: str, source: str) -> dict[str, Block]:
     """The blocks by their keyword in upper case. That of COMMENT holds the lines of all comments."""
-    if "#" in text:
-        text = _REMARK.sub("", text)
-    text = text.rstrip()
-    if re.search(r"\d[ \t]+EOF$", text[-100:]):
-        text = text.removesuffix("EOF") + "\nEOF"
+    text = without_remarks(text).rstrip()
+    if re.search(r"\d[^\S\n]+EOF$", text[-100:], re.IGNORECASE):
+        text = text[: -len("EOF")] + "\nEOF"
     matches = list(_KEYWORD.finditer(text))
     if stray := re.search(r"\S.*", text[: matches[0].start()] if matches else text):
         line = text.count("\n", 0, stray.start()) + 1
@@ -133,10 +132,15 @@ def split_blocks(text: str, source: str) -> dict[str, Block]:
             f"{source}, line {line}: {shown(stray[0])} is not a VRPLIB keyword. Remove the line."
         )
     blocks: dict[str, Block] = {}
-    line, counted_to = 1, 0
+    comments, line, counted_to = [], 1, 0
     for match, end in zip(matches, [*(match.start() for match in matches[1:]), len(text)], strict=True):
         line, counted_to = line + text.count("\n", counted_to, match.start()), match.start()
-        _add(blocks, Block(match[1].upper(), text[match.end() : end], source, line, bool(match[2])))
+        keyword = match[1][:_LONGEST_KEYWORD].upper()
+        _add(blocks, block := Block(keyword, text[match.end() : end], source, line, bool(match[2])))
+        if keyword == "COMMENT":
+            comments.append(block.text)
+    if comments:
+        blocks["COMMENT"] = replace(blocks["COMMENT"], text="\n".join(comments))
     return blocks
 
 
@@ -153,11 +157,5 @@ def _add(blocks: dict[str, Block], block: Block) -> None:
                 len(first_line.split()),
             )
     earlier = blocks.setdefault(block.keyword, block)
-    if earlier is block:
-        return
-    if block.keyword == "COMMENT":
-        blocks["COMMENT"] = Block(
-            "COMMENT", f"{earlier.text}\n{block.text}", block.source, earlier.line, True
-        )
-    elif earlier.value != block.value:
+    if earlier is not block and block.keyword != "COMMENT" and earlier.value != block.value:
         raise block.error(f"{block.keyword} was already given on line {earlier.line}. Remove one of the two.")

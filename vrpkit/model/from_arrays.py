@@ -1,5 +1,6 @@
 """Arrays to a validated `Instance`. The readers of text formats build their instances here too."""
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrpkit.errors import InputError
-from vrpkit.model import values
+from vrpkit.model import limits, values
 from vrpkit.model.distance import Floats, Metric
 from vrpkit.model.instance import Id, Instance, Vehicle
 from vrpkit.model.wording import figure, shown
@@ -47,24 +48,26 @@ def instance_from_arrays(
 ) -> Instance:
     """See `Instance.from_arrays`. The depot's row moves to the front; the others keep their order."""
     size = _size(coordinates, distances)
+    limits.NODES.require(size)
     rows = _Rows(_ids(ids, size), values.whole(depot, "depot", least=0, most=size - 1))
     metric = values.choice(metric, "metric", values.METRICS)
+    # Before anything is sized by it, one array must show that the size is real.
+    points = None if coordinates is None else rows.coordinates(coordinates, metric)
+    lengths = None if distances is None else checked_matrix(distances, "distances", rows.ids)
+    times = None if durations is None else checked_matrix(durations, "durations", rows.ids)
     order = np.r_[rows.depot, : rows.depot, rows.depot + 1 : size]
 
-    def matrix(given: ArrayLike | None, argument: str) -> Floats | None:
-        if given is None:
-            return None
-        checked = checked_matrix(given, argument, rows.ids)
-        return checked[np.ix_(order, order)] if rows.depot else checked
+    def moved(matrix: Floats | None) -> Floats | None:
+        return matrix[np.ix_(order, order)] if matrix is not None and rows.depot else matrix
 
     return Instance(
         name=values.text(name, "name"),
         ids=tuple(rows.ids[row] for row in order.tolist()),
         vehicles=(vehicle,),
         metric=metric,
-        coordinates=None if coordinates is None else rows.coordinates(coordinates, metric)[order],
-        distances=matrix(distances, "distances"),
-        durations=matrix(durations, "durations"),
+        coordinates=None if points is None else points[order],
+        distances=moved(lengths),
+        durations=moved(times),
         demands=rows.demands(demands)[order, None],
         windows=rows.windows(windows)[order],
         service=rows.service(service)[order],
@@ -73,6 +76,7 @@ def instance_from_arrays(
 
 def checked_matrix(given: ArrayLike, argument: str, ids: Sequence[Id]) -> Floats:
     """A square matrix of non-negative entries. The diagonal, often filled with a huge number, is ignored."""
+    limits.MATRIX_ROWS.require(len(ids), argument)
     matrix = _floats(given, argument, (len(ids), len(ids)))
     np.fill_diagonal(matrix, 0)
     good = ((matrix >= 0) & (matrix <= values.LARGEST)) | (matrix == math.inf)
@@ -154,7 +158,7 @@ def _size(coordinates: Any, distances: Any) -> int:
     argument, given = ("distances", distances) if coordinates is None else ("coordinates", coordinates)
     try:
         size = len(given)
-    except TypeError:
+    except (TypeError, OverflowError):
         raise InputError(f"{argument} is {shown(given)}, but must be an array with a row per node.") from None
     if size < 2:
         raise InputError("There is no customer. An instance needs a depot and at least one customer.")
@@ -166,15 +170,38 @@ def _ids(given: Iterable[Id] | None, size: int) -> Sequence[Id]:
         return range(size)
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"ids is {shown(given)}, but must be a list with an id per node.")
-    ids = given if isinstance(given, range) else [values.identifier(value, "An id") for value in given]
+    if isinstance(given, range) and len(given[: size + 1]) == size:
+        return given
+    # One id too many is enough to refuse an endless iterator.
+    ids = [values.identifier(value, "An id") for value in itertools.islice(given, size + 1)]
     if len(ids) != size:
-        raise InputError(f"There are {len(ids)} ids for {size} nodes. Give one per node, the depot included.")
+        count = len(given) if isinstance(given, list | tuple) else f"over {size}" if ids[size:] else len(ids)
+        raise InputError(f"There are {count} ids for {size} nodes. Give one per node, the depot included.")
     values.require_distinct(ids)
     return ids
 
 
+def _require_outline(given: Any, argument: str, shape: tuple[int, ...]) -> None:
+    """NumPy would unfold a huge range, or a list that holds itself, before it tells the shape."""
+    outline: list[int] = []
+    while isinstance(given, list | tuple | range) and given:
+        if len(outline) > len(shape):
+            raise InputError(f"{argument} is nested too deeply. Give the shape {shape}.")
+        outline.append(len(given[: limits.NODES.most + 1] if isinstance(given, range) else given))
+        given = given[0]
+    if math.prod(outline) > math.prod(shape):
+        raise _misshapen(argument, tuple(outline), shape)
+
+
+def _misshapen(argument: str, found: tuple[int, ...], shape: tuple[int, ...]) -> InputError:
+    return InputError(
+        f"{argument} has the shape {found}, but must have {shape}: a row per node, the depot included."
+    )
+
+
 def _floats(given: ArrayLike, argument: str, shape: tuple[int, ...]) -> Floats:
     """A copy in floats. Text, booleans, complex numbers and masked entries are not taken for numbers."""
+    _require_outline(given, argument, shape)
     try:
         array = np.asarray(given)
     except ValueError:
@@ -182,10 +209,7 @@ def _floats(given: ArrayLike, argument: str, shape: tuple[int, ...]) -> Floats:
     if len(shape) == 1 and array.shape == (*shape, 1):
         array = array[:, 0]
     if array.shape != shape:
-        raise InputError(
-            f"{argument} has the shape {array.shape}, but must have {shape}: "
-            "a row per node, the depot included."
-        )
+        raise _misshapen(argument, array.shape, shape)
     if array.dtype == object:
         for value in array.flat:
             if not isinstance(value, float):

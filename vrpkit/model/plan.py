@@ -7,6 +7,7 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from decimal import Decimal
 
+from vrpkit.model import limits
 from vrpkit.model.assignment import Choice
 from vrpkit.model.checker import Verdict, check_routes
 from vrpkit.model.features import is_varied
@@ -42,12 +43,18 @@ class Plan:
     objective: str | None = None
     vehicles: list[str | None] | None = None  # per route, the name of its type
     labels: list[int] | None = None  # per route of a .sol file, the k of "Route #k"
+    types: list[int] | None = None  # per route of a .res file, its type's place in the fleet, from 1
+
+    def __post_init__(self) -> None:
+        limits.ROUTES.require(len(self.routes), "The plan")
+        limits.STOPS.require(sum(map(len, self.routes)), "The plan")
 
 
 def check_plan(instance: Instance, plan: Plan) -> Verdict:
     """The checker's verdict. What the instance lacks, such as a stop, is a violation and leaves the cost unknown."""
     nodes = {identifier: node for node, identifier in enumerate(instance.ids)}
-    types: dict[Id, int] = {name: index for index, name in enumerate(vehicle_names(instance))}
+    names = vehicle_names(instance)
+    types: dict[Id, int] = {name: index for index, name in enumerate(names)}
     routes, strangers = [], []
     choices: list[Choice] = []
     for position, stops in enumerate(plan.routes, 1):
@@ -65,6 +72,9 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
         start = route.pop(0) if route and route[0] < instance.depot_count else None
         end = route.pop() if route and route[-1] < instance.depot_count else None
         name = plan.vehicles[position - 1] if plan.vehicles and len(types) > 1 else None
+        if plan.types:
+            place = plan.types[position - 1]
+            name = names[place - 1] if place <= len(names) else f"number {place}"
         choice, objection = _fitting_types(instance, types, name, start, end) if route else (None, "")
         if objection:
             strangers.append(f"Route {position} {objection}")

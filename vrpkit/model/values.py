@@ -34,7 +34,12 @@ def number(value: Any, what: str, *, signed: bool = False) -> float:
         if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
             remedy = "Write a number, without quotes." if isinstance(value, str) else "Give a number."
             raise InputError(f"{what} is {shown(value)}. {remedy}")
-        value = float(value)
+        try:
+            value = float(value)
+        except OverflowError:
+            value = math.inf
+        except ValueError:  # A Decimal's signalling NaN.
+            value = math.nan
     if value != value:
         raise InputError(f"{what} is NaN. Give a number.")
     if value < 0 and not signed:

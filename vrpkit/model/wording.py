@@ -31,7 +31,11 @@ def shown(value: object) -> str:
         return str(value) if abs(int(value)) < 10**_LONGEST_QUOTE else "a huge number"
     if isinstance(value, float):
         return figure(value)
-    return " ".join(reprlib.repr(value).split())
+    try:
+        text = " ".join(reprlib.repr(value).split())
+    except ValueError:  # Python refuses to spell a number of thousands of digits.
+        return "a value with a huge number"
+    return text if len(text) <= 2 * _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
 
 
 def listed(items: Sequence[str], last: str = "and") -> str:

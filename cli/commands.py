@@ -51,6 +51,7 @@ def root(
 
 
 @app.command()
+@options.adding(options.INSTANCE)
 def heuristic(
     context: Context,
     instance: options.InstanceFile,
@@ -65,14 +66,6 @@ def heuristic(
     iterations: options.Iterations = None,
     rng: options.Rng = 0,
     threads: options.Threads = 1,
-    rounding: options.Rounding = None,
-    vehicles: options.Vehicles = None,
-    max_vehicles: options.MaxVehicles = None,
-    objective: options.Objective = None,
-    customers: options.Customers = None,
-    demand: options.Demand = None,
-    recourse: options.Recourse = None,
-    limit_expected_load: options.LimitExpectedLoad = None,
     output: options.ResultFile = None,
     as_json: options.Json = False,
     quiet: options.Quiet = False,
@@ -86,6 +79,7 @@ def heuristic(
 
 
 @app.command()
+@options.adding(options.INSTANCE)
 def certify(
     context: Context,
     instance: options.InstanceFile,
@@ -114,14 +108,6 @@ def certify(
     iterations: options.Iterations = None,
     rng: options.Rng = 0,
     threads: options.Threads = 1,
-    rounding: options.Rounding = None,
-    vehicles: options.Vehicles = None,
-    max_vehicles: options.MaxVehicles = None,
-    objective: options.Objective = None,
-    customers: options.Customers = None,
-    demand: options.Demand = None,
-    recourse: options.Recourse = None,
-    limit_expected_load: options.LimitExpectedLoad = None,
     output: options.ResultFile = None,
     as_json: options.Json = False,
     quiet: options.Quiet = False,
@@ -134,6 +120,7 @@ def certify(
 
 
 @app.command()
+@options.adding(options.CERTAIN)
 def bound(
     context: Context,
     instance: options.InstanceFile,
@@ -153,11 +140,6 @@ def bound(
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Wall clock.")] = 60.0,
     memory_limit: Annotated[float, Option(metavar="GB", help="End early rather than use more memory.")] = 4.0,
     rng: options.Rng = 0,
-    rounding: options.Rounding = None,
-    vehicles: options.Vehicles = None,
-    max_vehicles: options.MaxVehicles = None,
-    objective: options.Objective = None,
-    customers: options.Customers = None,
     output: Annotated[
         str | None, Option("--output", "-o", metavar="FILE", help="Write the result as .json.")
     ] = None,
@@ -173,6 +155,7 @@ def bound(
 
 
 @app.command()
+@options.adding(options.PATH)
 def path(
     context: Context,
     instance: Annotated[
@@ -186,8 +169,6 @@ def path(
     cuts: Annotated[str, Option(metavar="NAME", help="all or none: subtour cuts in the relaxation.")] = "all",
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Wall clock.")] = 60.0,
     memory_limit: Annotated[float, Option(metavar="GB", help="Refuse a model that needs more.")] = 4.0,
-    rounding: options.Rounding = None,
-    customers: options.Customers = None,
     output: options.ResultFile = None,
     as_json: options.Json = False,
     quiet: options.Quiet = False,
@@ -202,6 +183,7 @@ def path(
 
 
 @app.command()
+@options.adding(options.INSTANCE)
 def check(
     context: Context,
     instance: options.InstanceFile,
@@ -210,14 +192,6 @@ def check(
         int | None, Option(metavar="N", help="Under uncertainty: also drive the plan on N random days.")
     ] = None,
     rng: options.Rng = 0,
-    rounding: options.Rounding = None,
-    vehicles: options.Vehicles = None,
-    max_vehicles: options.MaxVehicles = None,
-    objective: options.Objective = None,
-    customers: options.Customers = None,
-    demand: options.Demand = None,
-    recourse: options.Recourse = None,
-    limit_expected_load: options.LimitExpectedLoad = None,
     output: options.ResultFile = None,
     as_json: options.Json = False,
     quiet: options.Quiet = False,
@@ -230,6 +204,7 @@ def check(
 
 
 @app.command()
+@options.adding(options.TABLE)
 def verify(
     context: Context,
     instance: options.InstanceFile,
@@ -307,18 +282,11 @@ def generate(
 
 
 @app.command()
+@options.adding(options.INSTANCE)
 def convert(
     context: Context,
     instance: options.InstanceFile,
     output: options.InstanceOutput,
-    rounding: options.Rounding = None,
-    vehicles: options.Vehicles = None,
-    max_vehicles: options.MaxVehicles = None,
-    objective: options.Objective = None,
-    customers: options.Customers = None,
-    demand: options.Demand = None,
-    recourse: options.Recourse = None,
-    limit_expected_load: options.LimitExpectedLoad = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Write an instance in another format, with every constraint."""

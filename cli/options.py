@@ -1,11 +1,17 @@
 """The arguments and options that several commands share. The API checks their values."""
 
-from typing import Annotated
+import functools
+from collections.abc import Callable, Mapping
+from inspect import Parameter, signature
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 InstanceFile = Annotated[
-    str, Argument(metavar="INSTANCE", help="A JSON, VRPLIB, Solomon, Cordeau or Li & Lim instance.")
+    str,
+    Argument(
+        metavar="INSTANCE", help="A table of stops, or a JSON, VRPLIB, Solomon, Cordeau or Li & Lim file."
+    ),
 ]
 
 Rounding = Annotated[
@@ -40,6 +46,26 @@ LimitExpectedLoad = Annotated[
     ),
 ]
 
+
+def _text(metavar: str, explanation: str) -> Any:
+    return Annotated[str | None, Option(metavar=metavar, help=explanation)]
+
+
+# The options of `vrpkit.read`, in the same four sets as in vrpkit/api/instance_options.py.
+TABLE = {
+    "capacity": _text("Q", "Of a vehicle. For several load dimensions, as in 1200/8."),
+    "depot": _text("ID", "For a table: the id or name of the depot's row."),
+    "speed": Annotated[float | None, Option(metavar="KM/H", help="Gives travel times in minutes.")],
+    "matrix": _text("FILE", "Distances between the stops: a table, or a saved OSRM table response."),
+    "durations": _text("FILE", "Travel times between the stops, in minutes: a table."),
+    "roads": _text("FILE", "A table of street segments, to drive by shortest paths."),
+    "sheet": _text("NAME", "For a workbook: the sheet with the stops."),
+    "decimal": _text("MARK", "For tables: point or comma, where 1.234 could mean either."),
+}
+PATH = {"rounding": Rounding, "customers": Customers} | TABLE
+CERTAIN = {"vehicles": Vehicles, "max_vehicles": MaxVehicles, "objective": Objective} | PATH
+INSTANCE = CERTAIN | {"demand": Demand, "recourse": Recourse, "limit_expected_load": LimitExpectedLoad}
+
 Iterations = Annotated[int | None, Option(metavar="N", help="Stop the heuristic after N iterations.")]
 Rng = Annotated[int, Option(metavar="N", help="The seed of the random generator.")]
 Threads = Annotated[int, Option(metavar="N", help="Threads for the heuristic.")]
@@ -55,3 +81,22 @@ InstanceOutput = Annotated[
 Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else, on stdout.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress.")]
 Verbose = Annotated[bool, Option("--verbose", "-v", help="Log the solver's steps on stderr.")]
+
+
+def adding(shared: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these options after its own. It finds their values in its context's `params`."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def extended(**arguments: Any) -> None:
+            command(**{name: value for name, value in arguments.items() if name not in shared})
+
+        own = signature(command)
+        added = [
+            Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in shared.items()
+        ]
+        extended.__signature__ = own.replace(parameters=[*own.parameters.values(), *added])  # type: ignore[attr-defined]
+        return extended
+
+    return decorate

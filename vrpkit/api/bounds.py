@@ -4,18 +4,18 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Unpack, get_args
 
 from vrpkit.api.arguments import amount
+from vrpkit.api.instance_options import CertainOptions, takes_instance_options
 from vrpkit.api.instances import read
 from vrpkit.api.output import prepare_output
 from vrpkit.api.run import Finding, Run
 from vrpkit.budget import Budget, Progress
 from vrpkit.errors import InputError
 from vrpkit.formats.files import FilePath
-from vrpkit.model.distance import Rounding
 from vrpkit.model.features import require_supported
-from vrpkit.model.instance import Instance, Objective
+from vrpkit.model.instance import Instance
 from vrpkit.model.result import Result
 from vrpkit.model.values import choice, whole
 from vrpkit.model.wording import shown
@@ -38,6 +38,7 @@ _DEFAULT_CUTS = {"edges": "capacity", "routes": "none", "combined": "capacity", 
 _BYTES_PER_GB = 1e9
 
 
+@takes_instance_options
 def bound(
     instance: Instance | FilePath,
     *,
@@ -47,13 +48,9 @@ def bound(
     time_limit: float = 60.0,
     memory_limit: float = 4.0,
     rng: int = 0,
-    rounding: Rounding | None = None,
-    vehicles: int | None = None,
-    max_vehicles: int | None = None,
-    objective: Objective | None = None,
-    customers: int | None = None,
     output: FilePath | None = None,
     on_progress: Callable[[Progress], object] | None = None,
+    **options: Unpack[CertainOptions],
 ) -> Result:
     """Solve one relaxation, and give its value, unrounded, as `lower_bound`. No plan is sought.
 
@@ -82,14 +79,7 @@ def bound(
         raise InputError(
             f"{output}: a bound comes without a plan, which only .json can say. Give -o a .json file."
         )
-    loaded = read(
-        instance,
-        rounding=rounding,
-        vehicles=vehicles,
-        max_vehicles=max_vehicles,
-        objective=objective,
-        customers=customers,
-    )
+    loaded = read(instance, **options)
     require_supported(loaded, "bound")
     run = _BoundRun(loaded, budget, output, {"relaxation": relaxation, "pricing": pricing})
 

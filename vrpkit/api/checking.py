@@ -1,17 +1,17 @@
 """Checking anyone's plan."""
 
 import math
-from typing import Literal
+from typing import Unpack
 
+from vrpkit.api.instance_options import InstanceOptions, takes_instance_options
 from vrpkit.api.instances import read
 from vrpkit.api.output import deliver, prepare_output
 from vrpkit.budget import Budget, log
 from vrpkit.errors import InputError
 from vrpkit.formats.files import FilePath
 from vrpkit.formats.plans import PlanSource, load_plan
-from vrpkit.model.distance import Rounding
 from vrpkit.model.features import require_supported
-from vrpkit.model.instance import Instance, Objective, Recourse
+from vrpkit.model.instance import Instance
 from vrpkit.model.plan import check_plan, discrepancies
 from vrpkit.model.result import Result, make_result
 from vrpkit.model.simulation import MOST_DAYS, simulate_plan
@@ -19,21 +19,15 @@ from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.values import whole
 
 
+@takes_instance_options
 def check(
     instance: Instance | FilePath,
     plan: PlanSource,
     *,
     simulate: int | None = None,
     rng: int = 0,
-    rounding: Rounding | None = None,
-    vehicles: int | None = None,
-    max_vehicles: int | None = None,
-    objective: Objective | None = None,
-    customers: int | None = None,
-    demand: Literal["poisson"] | None = None,
-    recourse: Recourse | None = None,
-    limit_expected_load: bool | None = None,
     output: FilePath | None = None,
+    **options: Unpack[InstanceOptions],
 ) -> Result:
     """Re-cost a plan and list every violation: see the result's `feasible`, `cost` and `violations`.
 
@@ -49,17 +43,7 @@ def check(
     days = None if simulate is None else whole(simulate, "--simulate", least=2, most=MOST_DAYS)
     rng = whole(rng, "--rng", least=0, most=2**64 - 1)
     prepare_output(output, instance=instance, plan=plan)
-    loaded = read(
-        instance,
-        rounding=rounding,
-        vehicles=vehicles,
-        max_vehicles=max_vehicles,
-        objective=objective,
-        customers=customers,
-        demand=demand,
-        recourse=recourse,
-        limit_expected_load=limit_expected_load,
-    )
+    loaded = read(instance, **options)
     require_supported(loaded, "the checker", uncertainty=True, varied=True)
     if days and not is_uncertain(loaded):
         raise InputError(

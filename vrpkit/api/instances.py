@@ -1,9 +1,10 @@
 """Reading, converting and generating instances."""
 
 import os
-from typing import Literal
+from typing import Literal, Unpack
 
 from vrpkit.api.arguments import refuse_overwriting
+from vrpkit.api.instance_options import InstanceOptions, takes_instance_options
 from vrpkit.errors import InputError
 from vrpkit.formats.files import FilePath, check_writable
 from vrpkit.formats.instances import read_instance, write_instance
@@ -18,19 +19,12 @@ _DEFAULT_CUSTOMERS = 100
 _SHAPING_OPTIONS = "--layout, --depot, --route-size, --capacity and --window-width"
 
 
+@takes_instance_options
 def read(
     instance: Instance | FilePath,
-    *,
-    rounding: Rounding | None = None,
-    vehicles: int | None = None,
-    max_vehicles: int | None = None,
-    objective: Objective | None = None,
-    customers: int | None = None,
-    demand: Literal["poisson"] | None = None,
-    recourse: Recourse | None = None,
-    limit_expected_load: bool | None = None,
+    **options: Unpack[InstanceOptions],
 ) -> Instance:
-    """Read a VRPLIB, Solomon, Cordeau, Li & Lim or JSON file, or apply the options to an `Instance`.
+    """Read a table of stops or a file in any other format, or apply the options to an `Instance`.
 
     Args:
         rounding: How distances are rounded. By default, as is usual for the file's format.
@@ -42,49 +36,28 @@ def read(
         recourse: Under uncertainty, "refill" returns to the depot when a vehicle runs short or exactly empty,
             and "detour" only when it runs short. By default the instance's policy, else "refill".
         limit_expected_load: Under uncertainty, keep each route's expected load within the capacity.
+        capacity: Of the vehicles; one number per load dimension. A table with demands needs it.
+        depot: For a table: the id or name of the depot's row.
+        speed: In km/h. With it, travel times follow from distances, and all times are minutes.
+        matrix: A file of distances between the stops: a table, or a saved OSRM table response.
+        durations: A table like `matrix`, of travel times in minutes.
+        roads: A table of street segments. Distances are then shortest paths, and each route has its `path`.
+        sheet: For a workbook: the name of the sheet with the stops.
+        decimal: For tables: "point" or "comma", where a number such as 1.234 could be read either way.
     """
-    if isinstance(instance, Instance):
-        return with_options(
-            instance,
-            rounding=rounding,
-            vehicles=vehicles,
-            max_vehicles=max_vehicles,
-            objective=objective,
-            customers=customers,
-            demand=demand,
-            recourse=recourse,
-            limit_expected_load=limit_expected_load,
-        )
-    if not isinstance(instance, str | os.PathLike):
+    if not isinstance(instance, Instance | str | os.PathLike):
         raise InputError(
             f"The instance is a {type(instance).__name__}. Give a path, or an Instance from "
             "Instance.from_dict or Instance.from_arrays."
         )
-    loaded = read_instance(
-        instance,
-        rounding=rounding,
-        vehicles=vehicles,
-        max_vehicles=max_vehicles,
-        customers=customers,
-        demand=demand,
-        recourse=recourse,
-        limit_expected_load=limit_expected_load,
-    )
-    return with_options(loaded, objective=objective)
+    return read_instance(instance, **options)
 
 
+@takes_instance_options
 def convert(
     instance: Instance | FilePath,
     output: FilePath,
-    *,
-    rounding: Rounding | None = None,
-    vehicles: int | None = None,
-    max_vehicles: int | None = None,
-    objective: Objective | None = None,
-    customers: int | None = None,
-    demand: Literal["poisson"] | None = None,
-    recourse: Recourse | None = None,
-    limit_expected_load: bool | None = None,
+    **options: Unpack[InstanceOptions],
 ) -> Instance:
     """Write an instance in the format that the extension of `output` names, and return it.
 
@@ -92,17 +65,7 @@ def convert(
     """
     check_writable(output)
     refuse_overwriting(output, instance, "instance")
-    loaded = read(
-        instance,
-        rounding=rounding,
-        vehicles=vehicles,
-        max_vehicles=max_vehicles,
-        objective=objective,
-        customers=customers,
-        demand=demand,
-        recourse=recourse,
-        limit_expected_load=limit_expected_load,
-    )
+    loaded = read(instance, **options)
     write_instance(loaded, output)
     return loaded
 

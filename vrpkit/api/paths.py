@@ -3,19 +3,19 @@
 import threading
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, TypeVar, get_args
+from typing import TYPE_CHECKING, Literal, TypeVar, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vrpkit.api.arguments import amount, require_method
+from vrpkit.api.instance_options import PathOptions, takes_instance_options
 from vrpkit.api.instances import read
 from vrpkit.api.output import deliver, prepare_output
 from vrpkit.budget import Budget, Progress, log
 from vrpkit.errors import InputError
 from vrpkit.formats.files import FilePath
 from vrpkit.model.digraph import ShortestPath, checked_digraph
-from vrpkit.model.distance import Rounding
 from vrpkit.model.features import require_supported
 from vrpkit.model.instance import Instance
 from vrpkit.model.prize_path import check_path
@@ -37,6 +37,7 @@ _BYTES_PER_GB = 1e9
 _NO_PATH = "No path leads from the depot through a customer and back within the limits."
 
 
+@takes_instance_options
 def path(
     instance: Instance | FilePath,
     *,
@@ -46,10 +47,9 @@ def path(
     cuts: PathCuts = "all",
     time_limit: float = 60.0,
     memory_limit: float = 4.0,
-    rounding: Rounding | None = None,
-    customers: int | None = None,
     output: FilePath | None = None,
     on_progress: Callable[[Progress], object] | None = None,
+    **options: Unpack[PathOptions],
 ) -> Result:
     """The cheapest elementary path from the depot through at least one customer and back.
 
@@ -73,7 +73,7 @@ def path(
     prepare_output(output, instance=instance)
     if relax and output is not None and not str(output).lower().endswith(".json"):
         raise InputError(f"{output}: --relax gives a bound and no path, which only a .json file can hold.")
-    loaded = read(instance, rounding=rounding, customers=customers)
+    loaded = read(instance, **options)
     warnings = _admit(loaded)
 
     def conclude(outcome: "Outcome") -> Result:

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal, get_args
+from typing import Literal, Unpack, get_args
 
 from vrpkit.api.arguments import amount, refuse_number_as_seed, require_method
+from vrpkit.api.instance_options import InstanceOptions, takes_instance_options
 from vrpkit.api.instances import read
 from vrpkit.api.output import prepare_output, prepare_proof
 from vrpkit.api.run import Finding, Run
@@ -12,9 +13,8 @@ from vrpkit.budget import Budget, Progress
 from vrpkit.errors import InputError
 from vrpkit.formats.files import FilePath
 from vrpkit.formats.plans import PlanSource
-from vrpkit.model.distance import Rounding
 from vrpkit.model.features import is_varied, require_supported, unsupported_features
-from vrpkit.model.instance import Instance, Objective, Recourse
+from vrpkit.model.instance import Instance
 from vrpkit.model.result import Result
 from vrpkit.model.uncertainty import is_uncertain, presence_of
 from vrpkit.model.values import choice, whole
@@ -42,6 +42,7 @@ _FOR_VARIED_FLEETS = ["auto", "branch-price"]
 _ONLY_UNDER_UNCERTAINTY = ("l-shaped", "sets")
 
 
+@takes_instance_options
 def heuristic(
     instance: Instance | FilePath,
     *,
@@ -51,16 +52,9 @@ def heuristic(
     iterations: int | None = None,
     rng: int = 0,
     threads: int = 1,
-    rounding: Rounding | None = None,
-    vehicles: int | None = None,
-    max_vehicles: int | None = None,
-    objective: Objective | None = None,
-    customers: int | None = None,
-    demand: Literal["poisson"] | None = None,
-    recourse: Recourse | None = None,
-    limit_expected_load: bool | None = None,
     output: FilePath | None = None,
     on_progress: Callable[[Progress], object] | None = None,
+    **options: Unpack[InstanceOptions],
 ) -> Result:
     """Find a good plan fast. The status is never "optimal". Ctrl-C returns the best plan so far.
 
@@ -83,17 +77,7 @@ def heuristic(
     if seconds == math.inf and iterations is None:
         raise InputError("The heuristic would never end. Give a finite --time-limit, or --iterations.")
     prepare_output(output, instance=instance)
-    loaded = read(
-        instance,
-        rounding=rounding,
-        vehicles=vehicles,
-        max_vehicles=max_vehicles,
-        objective=objective,
-        customers=customers,
-        demand=demand,
-        recourse=recourse,
-        limit_expected_load=limit_expected_load,
-    )
+    loaded = read(instance, **options)
     require_supported(
         loaded,
         "the tabu search" if method == "tabu" else "the heuristic",
@@ -123,6 +107,7 @@ def heuristic(
         return run.solve(engine)
 
 
+@takes_instance_options
 def certify(
     instance: Instance | FilePath,
     *,
@@ -136,17 +121,10 @@ def certify(
     iterations: int | None = None,
     rng: int = 0,
     threads: int = 1,
-    rounding: Rounding | None = None,
-    vehicles: int | None = None,
-    max_vehicles: int | None = None,
-    objective: Objective | None = None,
-    customers: int | None = None,
-    demand: Literal["poisson"] | None = None,
-    recourse: Recourse | None = None,
-    limit_expected_load: bool | None = None,
     output: FilePath | None = None,
     proof: FilePath | None = None,
     on_progress: Callable[[Progress], object] | None = None,
+    **options: Unpack[InstanceOptions],
 ) -> Result:
     """Prove a plan optimal, find a better one, or report a true gap. Ctrl-C returns the best so far.
 
@@ -178,17 +156,7 @@ def certify(
     prepare_output(output, instance=instance)
     if proof is not None:
         prepare_proof(proof, instance=instance, seed=seed, result=output)
-    loaded = read(
-        instance,
-        rounding=rounding,
-        vehicles=vehicles,
-        max_vehicles=max_vehicles,
-        objective=objective,
-        customers=customers,
-        demand=demand,
-        recourse=recourse,
-        limit_expected_load=limit_expected_load,
-    )
+    loaded = read(instance, **options)
     require_supported(loaded, "certify", uncertainty=True, varied=True)
     _require_size(loaded, "certify")
     _require_fitting(method, loaded)

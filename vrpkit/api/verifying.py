@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 from vrpkit.api.arguments import amount
+from vrpkit.api.instance_options import TableOptions, takes_instance_options
 from vrpkit.api.instances import read
 from vrpkit.api.output import deliver, prepare_output
 from vrpkit.budget import Budget, Progress, Stop
@@ -39,6 +40,7 @@ class Verification(Result):
         return f"<Verification {'accepted' if self.valid else 'rejected'}: {verdict}>"
 
 
+@takes_instance_options
 def verify(
     instance: Instance | FilePath,
     proof: FilePath,
@@ -52,6 +54,7 @@ def verify(
     customers: int | None = None,
     output: FilePath | None = None,
     on_progress: Callable[[Progress], object] | None = None,
+    **options: Unpack[TableOptions],
 ) -> Verification:
     """Check a proof that `certify` wrote, without any solver: see the result's `valid`, `status` and `lower_bound`.
 
@@ -64,6 +67,8 @@ def verify(
         time_limit: Seconds, the one-time compilation aside. By default there is none.
         memory_limit: GB, for labels, listed routes and the open part of the tree.
         output: A .json, .sol or .csv file for the result.
+
+    The options for tables and road data are those of `read`.
     """
     budget = Budget.for_call(on_progress)
     seconds = math.inf if time_limit is None else amount("--time-limit", time_limit, "seconds")
@@ -74,16 +79,14 @@ def verify(
     try:
         with closing(read_proof(proof, share.check)) as lines:
             _, header = next(lines)
-            own, notes = _as_it_is(instance, header["conventions"]["rounding"])
+            own, notes = _as_it_is(instance, header["conventions"]["rounding"], options)
             subject = own = read(own, objective=objective)
             asked = read(
                 own, rounding=rounding, vehicles=vehicles, max_vehicles=max_vehicles, customers=customers
             )
             subject = under_conventions(own, header["conventions"])
-            options = (rounding, max_vehicles if vehicles is None else vehicles, customers)
-            for option, wanted, stated in zip(
-                options, _conventions(asked), _conventions(subject), strict=True
-            ):
+            given = (rounding, max_vehicles if vehicles is None else vehicles, customers)
+            for option, wanted, stated in zip(given, _conventions(asked), _conventions(subject), strict=True):
                 if option is not None and wanted != stated:
                     raise Rejected(f"the proof is for {stated}, but you asked for {wanted}")
             if (reason := obstacle(subject)) is not None:
@@ -109,13 +112,15 @@ def verify(
     return result
 
 
-def _as_it_is(instance: Instance | FilePath, rounding: Rounding) -> tuple[Instance, list[str]]:
+def _as_it_is(
+    instance: Instance | FilePath, rounding: Rounding, options: TableOptions
+) -> tuple[Instance, list[str]]:
     """Some files can be read only with a rounding in place of their own. They get a note."""
     try:
-        return read(instance), []
+        return read(instance, **options), []
     except InputError:
         note = f"The proof is for rounding {rounding}, but the instance itself has one that vrpkit lacks."
-        return read(instance, rounding=rounding), [note]
+        return read(instance, rounding=rounding, **options), [note]
 
 
 def _conventions(instance: Instance) -> tuple[str, str, str]:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from vrpkit.errors import InputError
 from vrpkit.formats.cordeau import is_cordeau, parse_cordeau
@@ -19,18 +20,19 @@ from vrpkit.model.wording import listed
 _READABLE = "vrpkit reads VRPLIB, TSPLIB, Solomon, Cordeau, Li and Lim, and JSON instances"
 
 
-def read_instance(
-    path: FilePath,
-    *,
-    rounding: str | None = None,
-    vehicles: int | None = None,
-    max_vehicles: int | None = None,
-    customers: int | None = None,
-    demand: str | None = None,
-    recourse: str | None = None,
-    limit_expected_load: bool | None = None,
-) -> Instance:
-    """Read a file in any of our formats, whatever it is called, and apply `with_options`."""
+_FOR_TABLES = ("capacity", "depot", "speed", "matrix", "durations", "roads", "sheet", "decimal")
+
+
+def read_instance(source: Instance | FilePath, **options: Any) -> Instance:
+    """Read a file in any of our formats, whatever it is called, and apply the options of `vrpkit.read`."""
+    for option in _FOR_TABLES:
+        if options.pop(option, None) is not None:
+            raise InputError(f"--{option} is for tables of stops, which cannot be read yet.")
+    instance = source if isinstance(source, Instance) else _parsed(source, options.get("rounding"))
+    return with_options(instance, **options)
+
+
+def _parsed(path: FilePath, rounding: str | None) -> Instance:
     text, source = read_text(path), str(path)
     if not text.strip():
         raise InputError(f"{source} is empty.")
@@ -50,16 +52,7 @@ def read_instance(
         raise InputError(f"{source} {_what_else(text)}")
     if not instance.name:
         instance = replace(instance, name=Path(path).stem.encode(errors="replace").decode())
-    return with_options(
-        instance,
-        rounding=rounding,
-        vehicles=vehicles,
-        max_vehicles=max_vehicles,
-        customers=customers,
-        demand=demand,
-        recourse=recourse,
-        limit_expected_load=limit_expected_load,
-    )
+    return instance
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:

@@ -18,9 +18,9 @@ Law = DiscreteDemand | PoissonDemand
 
 _TOP_KEYS = (
     *("name", "depots", "customers", "vehicles", "distances", "durations", "metric", "rounding"),
-    *("use_all_vehicles", "objective", "recourse", "limit_expected_load", "shipments"),
+    *("use_all_vehicles", "objective", "recourse", "limit_expected_load", "shipments", "clock"),
 )
-_DEPOT_KEYS = ("id", "x", "y", "lat", "lon", "window")
+_DEPOT_KEYS = ("id", "name", "x", "y", "lat", "lon", "window")
 _CUSTOMER_KEYS = (*_DEPOT_KEYS, "demand", "presence", "service", "prize", "backhaul", "allowed_vehicles")
 _VEHICLE_KEYS = (
     *("name", "capacity", "count", "depot", "end_depot", "open", "fixed_cost", "distance_cost"),
@@ -94,6 +94,7 @@ def instance_from_dict(data: Any) -> Instance:
     )
     laws = tuple(demand if isinstance(demand, Law) else None for demand in demands)
     coordinates, metric = _coordinates(top, nodes)
+    labels = tuple(node.get("name", values.text, "") for node in nodes)
     return Instance(
         name=top.get("name", values.text, ""),
         ids=ids,
@@ -117,6 +118,8 @@ def instance_from_dict(data: Any) -> Instance:
         demand_laws=laws if any(laws) else None,
         recourse=top.choice("recourse", values.RECOURSES, "refill"),
         limit_expected_load=top.get("limit_expected_load", values.flag, False),
+        labels=labels if any(labels) else None,
+        clock=top.get("clock", values.flag, False),
     )
 
 

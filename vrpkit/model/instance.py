@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vrpkit.model.distance import Floats, Metric, Rounding, measure, rounded
+from vrpkit.model.streets import Streets
 from vrpkit.model.wording import counted, figure
 
 Id = int | str
@@ -101,6 +102,11 @@ class Instance:
     demand_laws: tuple[DiscreteDemand | PoissonDemand | None, ...] | None = None
     recourse: Recourse = "refill"
     limit_expected_load: bool = False
+    # These are for people, and no part of the fingerprint.
+    labels: tuple[str, ...] | None = None  # a name or address beside each id; "" where a node has none
+    clock: bool = False  # whether times are minutes since midnight
+    streets: Streets | None = None  # the network that `distances` come from
+    warnings: tuple[str, ...] = ()  # from reading it; every result repeats them
 
     def __post_init__(self) -> None:
         for field, kind in _ARRAY_TYPES.items():

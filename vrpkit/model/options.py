@@ -12,6 +12,7 @@ from vrpkit.model.wording import counted, shown
 
 _PER_NODE = (
     "ids",
+    "labels",
     "demands",
     "windows",
     "service",
@@ -125,4 +126,6 @@ def _first_customers(instance: Instance, customers: int) -> Instance:
     for field in ("distances", "durations"):
         if (matrix := getattr(instance, field)) is not None:
             changes[field] = matrix[:size, :size]
+    if instance.streets is not None:
+        changes["streets"] = instance.streets.first(size)
     return replace(instance, **changes)

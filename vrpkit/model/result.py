@@ -66,6 +66,7 @@ class Route:
     end_depot: Id | None = field(default=None, repr=False)
     visits: list[Visit] = field(repr=False)
     nodes: list[int] = field(repr=False)
+    path: list[Id] | None = field(default=None, repr=False)  # with roads: the street nodes that it drives
     label: int | None = field(
         default=None, repr=False
     )  # in a mixed fleet, its vehicle's number in a .sol file
@@ -113,6 +114,8 @@ class Result:
         """The content of a result file."""
         names = ["status", "feasible", "cost", "lower_bound", "gap", *vars(self)]
         omitted = {"nodes", "label", *(() if self.recourse else _UNCERTAIN_KEYS)}
+        if all(route.path is None for route in self.routes):
+            omitted.add("path")
         names = [name for name in names if name not in omitted]
         document = {"format": FORMAT, "version": VERSION} | {name: getattr(self, name) for name in names}
         document["routes"] = [
@@ -166,7 +169,7 @@ def make_result(
         unserved_cost=None if verdict is None or verdict.forfeited is None else _tidy(verdict.forfeited),
         violations=list(verdict.violations) if verdict else [],
         reasons=list(reasons),
-        warnings=list(warnings),
+        warnings=[*instance.warnings, *warnings],
         instance_name=instance.name,
         instance_hash=instance.fingerprint(),
         rounding=instance.rounding,
@@ -211,7 +214,16 @@ def _routes(instance: Instance, trips: Sequence[Trip]) -> list[Route]:
         if mixed:
             route = replace(route, vehicle=names[trip.vehicle], label=next(labels[trip.vehicle]))
         routes.append(route)
-    return routes
+    if instance.streets is None:
+        return routes
+    paths = instance.streets.paths([_tour(instance, trip) for trip in trips])
+    return [replace(route, path=path) for route, path in zip(routes, paths, strict=True)]
+
+
+def _tour(instance: Instance, trip: Trip) -> list[int]:
+    vehicle = instance.vehicles[trip.vehicle]
+    end = end_of(vehicle)
+    return [vehicle.depot, *trip.nodes, *([] if end is None else [end])]
 
 
 def _route(instance: Instance, trip: Trip, on_board: list[list[float]]) -> Route:

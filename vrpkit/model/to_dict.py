@@ -12,6 +12,7 @@ _SETTINGS = {
     "objective": "cost",
     "recourse": "refill",
     "limit_expected_load": False,
+    "clock": False,
 }
 
 
@@ -52,6 +53,8 @@ def _load(amounts: Any) -> Any:
 
 def _place(instance: Instance, node: int) -> dict[str, Any]:
     entry: dict[str, Any] = {"id": instance.ids[node]}
+    if instance.labels is not None and instance.labels[node]:
+        entry["name"] = instance.labels[node]
     if instance.coordinates is not None:
         keys = ("lat", "lon") if instance.metric == "great-circle" else ("x", "y")
         entry.update(zip(keys, map(plain, instance.coordinates[node].tolist()), strict=True))

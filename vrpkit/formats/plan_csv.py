@@ -4,9 +4,9 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from vrpkit.errors import InputError
+from vrpkit.formats.cells import guarded, marked, unguarded
 from vrpkit.model.instance import Id
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import Result
@@ -14,12 +14,6 @@ from vrpkit.model.wording import shown
 
 _COLUMNS = ("route", "position", "stop", "vehicle", "arrival", "waiting", "departure", "demand", "load")
 _DELIMITERS = ",;\t|"
-
-# A spreadsheet runs a cell that starts with = + - or @, and takes one that starts with an apostrophe as
-# text. Under another locale a cell may also start after a semicolon, a tab or a line break. Apostrophes
-# in those places are doubled, so that reading can undo the guard.
-_UNGUARDED = re.compile(r"(?:^|(?<=[;\t\r\n]))(?='|[\s\"]*[=+\-@＝＋－＠])")
-_GUARD = re.compile(r"(?:^|(?<=[;\t\r\n]))'")
 _COUNT = re.compile(r"\s*([0-9]{1,9})(?:[.,]0*)?\s*")
 
 
@@ -31,10 +25,8 @@ def format_csv(result: Result) -> str:
         for position, visit in enumerate(route.visits, 1):
             times = (visit.arrival, visit.waiting, visit.departure)
             row = (number, position, visit.stop, route.vehicle, *times, visit.demand, visit.load)
-            writer.writerow(map(_guarded, row))
-    text = buffer.getvalue()
-    # Without a byte-order mark, Excel reads UTF-8 as a legacy code page.
-    return text if text.isascii() else "\ufeff" + text
+            writer.writerow(map(guarded, row))
+    return marked(buffer.getvalue())
 
 
 def parse_csv(text: str, source: str) -> Plan:
@@ -51,21 +43,17 @@ def parse_csv(text: str, source: str) -> Plan:
             raise InputError(f"{place}: the stop is missing. Fill it in or delete the row.")
         number = _count(cells, "route", place)
         route = routes.setdefault(number, {})
-        if vehicle := _GUARD.sub("", cells.get("vehicle", "")):
+        if vehicle := unguarded(cells.get("vehicle", "")):
             vehicles.setdefault(number, {})[vehicle] = None
         position = _count(cells, "position", place) if "position" in columns else len(route)
         if position in route:
             raise InputError(f"{place}: this route has position {position} twice. Renumber its stops.")
-        route[position] = _GUARD.sub("", cells["stop"])
+        route[position] = unguarded(cells["stop"])
     return Plan(
         [[stop for _, stop in sorted(route.items())] for _, route in sorted(routes.items())],
         # Rows that disagree make a name that no mixed fleet has, so the checker objects to it.
         vehicles=[" or ".join(vehicles.get(number, ())) or None for number in sorted(routes)],
     )
-
-
-def _guarded(cell: Any) -> Any:
-    return _UNGUARDED.sub("'", cell) if isinstance(cell, str) else cell
 
 
 def _table(text: str, source: str) -> tuple[list[str], Iterator[tuple[int, list[str]]]]:

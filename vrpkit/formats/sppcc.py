@@ -27,7 +27,9 @@ def with_node_weights(instance: Instance, block: Block, depot: int) -> Instance:
     # A path has one customer more than it has arcs between customers. So a reward at the depot is earned
     # exactly once if every prize and every such arc grows by it.
     reward = max(-weights[0], 0.0)
-    instance = replace(instance, prizes=np.r_[np.inf, np.maximum(-weights[1:], 0.0) + reward])
+    prizes = np.maximum(-weights[1:], 0.0) + reward
+    values.number(prizes.max(), f"{block.place()}: a prize, with the depot's weight,")
+    instance = replace(instance, prizes=np.r_[np.inf, prizes])
     if not (weights > 0).any() and not (reward and instance.customer_count > 1):
         return instance
     vehicle = instance.vehicles[0]
@@ -41,4 +43,6 @@ def with_node_weights(instance: Instance, block: Block, depot: int) -> Instance:
     extra = np.tile(np.maximum(weights, 0.0)[:, None], instance.size)
     extra[1:, 1:] += reward
     np.fill_diagonal(extra, 0.0)
-    return replace(instance, distances=instance.distances + extra)
+    distances = instance.distances + extra
+    values.number(distances.max(), f"{block.place()}: a distance, with the weights of its nodes,")
+    return replace(instance, distances=distances)

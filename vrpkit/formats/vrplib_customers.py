@@ -88,6 +88,7 @@ def _without_lone_backhauls(instance: Instance, file: VrplibFile) -> Instance:
             [measure(instance.metric, point, instance.coordinates) for point in instance.coordinates]
         )
         np.fill_diagonal(matrix, 0)
+        values.number(matrix.max(), f"{file.blocks['NODE_COORD_SECTION'].place()}: the longest distance")
     else:
         raise file.blocks["DIMENSION"].error(
             f"a VRPB with coordinates can have at most {_MOST_NODES_IN_A_MATRIX:,} nodes, because its rule "

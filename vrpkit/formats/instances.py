@@ -11,6 +11,7 @@ from vrpkit.formats.files import FilePath, read_text, write_atomically
 from vrpkit.formats.json_instance import format_json_instance, parse_json_instance
 from vrpkit.formats.li_lim import is_li_lim, parse_li_lim
 from vrpkit.formats.solomon import format_solomon, is_solomon, parse_solomon, solomon_losses
+from vrpkit.formats.text_lines import tidied
 from vrpkit.formats.vrplib_reader import is_vrplib, parse_vrplib
 from vrpkit.formats.vrplib_writer import format_vrplib, vrplib_losses
 from vrpkit.model.instance import Instance
@@ -38,7 +39,7 @@ def _parsed(path: FilePath, rounding: str | None) -> Instance:
         raise InputError(f"{source} is empty.")
     if re.match(r"\s*[{\[]", text):
         instance = parse_json_instance(text, source)
-    elif is_solomon(text):
+    elif is_solomon(text := tidied(text)):
         instance = parse_solomon(text, source)
     elif is_vrplib(text):
         instance = parse_vrplib(text, source, rounding_chosen=rounding is not None)

@@ -144,7 +144,7 @@ def _warn_of_other_shape(block: Block, layout: str, expected: list[int]) -> None
             f"{block.place()}: the lines of EDGE_WEIGHT_SECTION have the shape of the other triangle, but "
             f"are read as {layout}. Check EDGE_WEIGHT_FORMAT."
         )
-    elif len(odd) == 2:
+    elif len(odd) == 2 and len(set(widths[:-1])) > 1:  # Lines of one width are only wrapped.
         line, width = lines[odd[0]]
         log.warning(
             f"{block.source}, line {line}: this row of the matrix has {counted(width, 'number')}, not "

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from vrpkit.errors import InputError
-from vrpkit.model import values
+from vrpkit.model import limits, values
 from vrpkit.model.distance import Floats, Metric
 from vrpkit.model.from_arrays import checked_matrix
 from vrpkit.model.instance import DiscreteDemand, Id, Instance, PoissonDemand, Shipment, Vehicle
@@ -73,11 +73,12 @@ def instance_from_dict(data: Any) -> Instance:
     depots = _entries(top, "depots", "id", _DEPOT_KEYS)
     customers = _entries(top, "customers", "id", _CUSTOMER_KEYS)
     fleet = _entries(top, "vehicles", "name", _VEHICLE_KEYS)
-    shipments = [
-        _Entry(item, f"shipments[{index}]", _SHIPMENT_KEYS)
-        for index, item in enumerate(top.need("shipments", _list) if "shipments" in top else ())
-    ]
+    listed = top.need("shipments", _list) if "shipments" in top else ()
+    limits.SHIPMENTS.require(len(listed))
+    shipments = [_Entry(item, f"shipments[{index}]", _SHIPMENT_KEYS) for index, item in enumerate(listed)]
     nodes = depots + customers
+    limits.NODES.require(len(nodes))
+    limits.VEHICLE_TYPES.require(len(fleet))
     ids = tuple(node.need("id", values.identifier) for node in nodes)
     values.require_distinct(ids)
     numbers = {node_id: number for number, node_id in enumerate(ids)}
@@ -87,6 +88,7 @@ def instance_from_dict(data: Any) -> Instance:
     capacities = [vehicle.get("capacity", loads.capacity, None) for vehicle in fleet]
     demands = [node.get("demand", loads.demand, None) for node in nodes]
     paired = _shipments(shipments, numbers, loads)
+    limits.LOADS.require(loads.dimensions * max(len(nodes), len(fleet)))
     unlimited, nothing = (math.inf,) * loads.dimensions, (0.0,) * loads.dimensions
     vehicles = tuple(
         _vehicle(entry, capacity or unlimited, depot_numbers)
@@ -196,6 +198,7 @@ def _matrix(top: _Entry, key: str, ids: Sequence[Id]) -> Floats | None:
         return None
     if isinstance(top.data[key], np.ndarray):
         return checked_matrix(top.data[key], key, ids)
+    limits.MATRIX_ROWS.require(len(ids), key)
     rule = f"but there are {len(ids)} nodes. Give one for each, depots first."
     given = top.need(key, _list)
     if len(given) != len(ids):
@@ -257,6 +260,7 @@ class _Loads:
         if not parts:
             raise InputError(f"{what} is an empty list. Give a number, or one for each load dimension.")
         if self._first is None:
+            limits.LOAD_DIMENSIONS.require(len(parts), what)
             self._first, self.dimensions = what, len(parts)
         if len(parts) != self.dimensions:
             raise InputError(
@@ -267,7 +271,9 @@ class _Loads:
 
 
 def _discrete_demand(entry: _Entry) -> tuple[float, ...] | Law:
-    amounts = [values.number(value, entry.prefix + "a value") for value in entry.need("values", _list)]
+    stated = entry.need("values", _list)
+    limits.LAW_VALUES.require(len(stated), entry.prefix.removesuffix(": "))
+    amounts = [values.number(value, entry.prefix + "a value") for value in stated]
     chances = [
         values.probability(value, entry.prefix + "a probability")
         for value in entry.need("probabilities", _list)
@@ -335,10 +341,17 @@ def _allowed_vehicles(nodes: list[_Entry], vehicles: Sequence[Vehicle]) -> Any:
         if vehicle.name is not None and types.setdefault(vehicle.name, index) != index:
             raise InputError(f"Two vehicles are named {shown(vehicle.name)}. Rename one, or use a count.")
 
+    if not any("allowed_vehicles" in node for node in nodes):
+        return None
+    limits.PERMISSIONS.require(len(nodes) * len(vehicles), "allowed_vehicles")
+
     def allowed(value: Any, what: str) -> list[bool]:
         if not types:
             raise InputError(f'{what} refers to vehicles by name, but none has a "name". Add the names.')
-        names = {values.choice(name, what, list(types)) for name in _list(value, what)}
+        names = {
+            name if isinstance(name, str) and name in types else values.choice(name, what, list(types))
+            for name in _list(value, what)
+        }
         if not names:
             raise InputError(f"{what} is empty. Name a vehicle, or leave the key out to allow all.")
         return [vehicle.name in names for vehicle in vehicles]

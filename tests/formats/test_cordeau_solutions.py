@@ -39,6 +39,11 @@ def test_the_stated_depot_holds_where_another_is_nearer(check):
     assert "states a cost of 24.00" in result.warnings[0]
 
 
+def test_a_solution_in_place_of_the_instance_is_named(read):
+    with pytest.raises(InputError, match="holds a plan, not an instance"):
+        read(RES)
+
+
 def test_a_depot_that_the_instance_lacks_is_a_violation(check):
     assert 'Route 2 uses vehicle "number 3"' in check(RES.replace("2   1 ", "3   1 ")).violations[0]
 

@@ -119,6 +119,11 @@ def test_a_remark_that_looks_like_part_of_the_plan_warns(caplog, line):
     assert f'line 4: "{line}" is skipped' in caplog.text
 
 
+def test_a_stop_with_a_number_sign_is_no_remark():
+    with pytest.raises(InputError, match='"#3" is not a customer number'):
+        parse_sol("Route #1: 2 #3", "a")
+
+
 def test_a_plan_may_have_a_heading(caplog):
     assert parse_sol(f"Ótima\n-----\nDate : 12 03 2001\n{SOL}", "a") == parse_sol(SOL, "a")
     assert not caplog.text

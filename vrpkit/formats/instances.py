@@ -10,6 +10,7 @@ from vrpkit.formats.cordeau import is_cordeau, parse_cordeau
 from vrpkit.formats.files import FilePath, read_text, write_atomically
 from vrpkit.formats.json_instance import format_json_instance, parse_json_instance
 from vrpkit.formats.li_lim import is_li_lim, parse_li_lim
+from vrpkit.formats.plan_res import is_res
 from vrpkit.formats.solomon import format_solomon, is_solomon, parse_solomon, solomon_losses
 from vrpkit.formats.text_lines import tidied
 from vrpkit.formats.vrplib_reader import is_vrplib, parse_vrplib
@@ -84,6 +85,6 @@ def _refuse_losses(losses: list[str], format_name: str, path: FilePath) -> None:
 
 def _what_else(text: str) -> str:
     """What a file that is in none of our formats appears to be."""
-    if re.search(r"^Route\s*#?\d+\s*:", text, re.I | re.M):
+    if re.search(r"^Route\s*#?\d+\s*:", text, re.I | re.M) or is_res(text):
         return "holds a plan, not an instance. Give the instance first."
     return f"is in no known format. {_READABLE}; see docs/formats.md."

@@ -66,6 +66,9 @@ def _width(line: str) -> int:
 
 def _token_lines(text: str) -> Iterator[tuple[int, list[str]]]:
     """Without a spreadsheet's quotes, empty lines, remarks, and a title above the first number."""
-    lines = ((number, without_remark(line.replace('"', " ")).split()) for number, line in filled_lines(text))
+    lines = (
+        (number, without_remark(line.replace('"', " ").lstrip()).split())
+        for number, line in filled_lines(text)
+    )
     filled = ((number, tokens) for number, tokens in lines if tokens)
     return itertools.dropwhile(lambda line: not _NUMBER_FIRST.match(line[1][0]), filled)

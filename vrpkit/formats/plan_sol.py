@@ -40,7 +40,7 @@ def parse_sol(text: str, source: str) -> Plan:
     for line_number, line in filled_lines(RARE_LINE_END.sub("\n", tidied(text))):
         place = f"{source}, line {line_number}"
         if route := _ROUTE.fullmatch(line):
-            routes.append(stop_numbers(without_remark(route[2]), place, _EXAMPLE))
+            routes.append(stop_numbers(without_remark(f" {route[2]}"), place, _EXAMPLE))
             labels.append(int(route[1]) if _NUMBER.fullmatch(route[1] or "") else len(routes))
         elif stated := _COST.fullmatch(without_remark(line).rstrip()):
             cost = Decimal(stated[1])

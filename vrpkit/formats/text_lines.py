@@ -13,10 +13,11 @@ LOOK_ALIKES = {
     **{0xFF01 + offset: chr(ord("!") + offset) for offset in range(94)},
 }
 _PLAIN = {**LOOK_ALIKES, **dict.fromkeys(map(ord, INVISIBLE), "")}
-RARE_LINE_END = re.compile("[\v\f\x85\u2028\u2029]")
+RARE_LINE_END = re.compile("[\v\f\x1c-\x1e\x85\u2028\u2029]")
 _FREE_TEXT = re.compile(r"(NAME|COMMENT)\b", re.IGNORECASE)
 _FILLED = re.compile(r"\S.*")
-_REMARK = re.compile(r"(?<!\S)(#|//).*")
+# Inside a line, "#3" may well be meant as a number, which must not vanish.
+_REMARK = re.compile(r"(^#|(?<!\S)(#(?!\d)|//)).*")
 # No number that a person or a program writes is longer.
 _TAIL = 100
 

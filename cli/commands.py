@@ -13,6 +13,7 @@ from .summary import (
     bound_summary,
     check_summary,
     path_bound_summary,
+    report_summary,
     solver_summary,
     verify_summary,
     written_summary,
@@ -187,7 +188,7 @@ def path(
 def check(
     context: Context,
     instance: options.InstanceFile,
-    plan: Annotated[str, Argument(metavar="PLAN", help="A .json, .sol or .csv plan.")],
+    plan: options.PlanFile,
     simulate: Annotated[
         int | None, Option(metavar="N", help="Under uncertainty: also drive the plan on N random days.")
     ] = None,
@@ -234,6 +235,24 @@ def verify(
     terminal = Terminal(quiet=quiet, time_limit=time_limit)
     result = _call_api(context, terminal, on_progress=terminal.progress)
     _report(context, terminal, result, verify_summary, 0 if result.valid else REJECTED)
+
+
+@app.command()
+@options.adding(options.INSTANCE)
+def report(
+    context: Context,
+    instance: options.InstanceFile,
+    plan: options.PlanFile,
+    output: Annotated[
+        str, Option("--output", "-o", metavar="FILE", help="Write .html, .png, .svg, .csv or .geojson.")
+    ],
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Show a plan: a page with a map and a sheet per driver, or a picture."""
+    terminal = Terminal(quiet=quiet)
+    result = _call_api(context, terminal)
+    _report(context, terminal, result, lambda checked: [] if quiet else report_summary(checked, output), 0)
 
 
 @app.command()

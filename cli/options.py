@@ -13,6 +13,7 @@ InstanceFile = Annotated[
         metavar="INSTANCE", help="A table of stops, or a JSON, VRPLIB, Solomon, Cordeau or Li & Lim file."
     ),
 ]
+PlanFile = Annotated[str, Argument(metavar="PLAN", help="A .json, .sol, .csv or .geojson plan.")]
 
 Rounding = Annotated[
     str | None,
@@ -72,7 +73,8 @@ Threads = Annotated[int, Option(metavar="N", help="Threads for the heuristic.")]
 MistakenSeed = Annotated[str | None, Option("--seed", hidden=True)]
 
 ResultFile = Annotated[
-    str | None, Option("--output", "-o", metavar="FILE", help="Write the result as .json, .sol or .csv.")
+    str | None,
+    Option("--output", "-o", metavar="FILE", help="Write the result as .json, .sol, .csv or .geojson."),
 ]
 InstanceOutput = Annotated[
     str,

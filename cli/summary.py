@@ -1,9 +1,10 @@
 """Results in words, for people. Scripts read --json."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
+
+from vrpkit.budget import percent
 
 if TYPE_CHECKING:
     from vrpkit import Instance, Result, Route, Verification
@@ -18,11 +19,6 @@ _ROUND_OFF = 1e-9
 
 def figure(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 1e10 else f"{value:.10g}"
-
-
-def percent(gap: float) -> str:
-    """Rounded up, so that only a closed gap reads 0%."""
-    return f"{math.ceil(round(gap * 1e4, 9)) / 100:.2f}%" if gap else "0%"
 
 
 def solver_summary(result: "Result") -> Iterator[str]:
@@ -113,6 +109,17 @@ def written_summary(instance: "Instance", output: str) -> Iterator[str]:
     from vrpkit.model.wording import counted
 
     yield f"Wrote {output}: {counted(instance.customer_count, 'customer')}, rounding {instance.rounding}."
+
+
+def report_summary(result: "Result", output: str) -> Iterator[str]:
+    from vrpkit.model.wording import counted
+
+    parts = [counted(len(result.routes), "route")]
+    if result.cost is not None:
+        parts.append(f"cost {figure(result.cost)}")
+    if result.violations:
+        parts.append(f"infeasible with {counted(len(result.violations), 'violation')}")
+    yield f"Wrote {output}: {', '.join(parts) if result.feasible or result.violations else 'no plan'}."
 
 
 def _row(label: str, text: str) -> str:

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from vrpkit.budget import Progress, log
+from vrpkit.budget import Progress, log, percent
 
-from .summary import figure, percent
+from .summary import figure
 
 # Control characters, line separators and the marks that reorder text. Names from a file may hold any.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")

@@ -28,6 +28,7 @@ __all__ = [
     "heuristic",
     "path",
     "read",
+    "report",
     "shortest_path",
     "verify",
 ]
@@ -50,6 +51,7 @@ _HOMES = {
     "heuristic": "api.solvers",
     "path": "api.paths",
     "read": "api.instances",
+    "report": "api.reporting",
     "shortest_path": "api.paths",
     "verify": "api.verifying",
 }
@@ -59,6 +61,7 @@ if TYPE_CHECKING:
     from vrpkit.api.checking import check
     from vrpkit.api.instances import convert, generate, read
     from vrpkit.api.paths import path, shortest_path
+    from vrpkit.api.reporting import report
     from vrpkit.api.solvers import certify, compile, heuristic
     from vrpkit.api.verifying import Verification, verify
     from vrpkit.budget import Progress

@@ -12,13 +12,15 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 log = logging.getLogger("vrpkit")
 log.addHandler(logging.NullHandler())
 
 # Progress without a better plan is passed on at most this often, in seconds.
 _REPORT_INTERVAL = 0.1
+# A run's history holds this many moments at most: enough for a smooth curve, and a few kB in a result file.
+MOST_MOMENTS = 200
 
 
 class Stop(BaseException):
@@ -47,6 +49,31 @@ def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
     if cost is None or lower_bound is None:
         return None
     return (cost - lower_bound) / abs(cost) if cost and cost > lower_bound else 0.0
+
+
+def percent(gap: float) -> str:
+    """Rounded up, so that only a closed gap reads 0%."""
+    return f"{math.ceil(round(gap * 1e4, 9)) / 100:.2f}%" if gap else "0%"
+
+
+class Moment(NamedTuple):
+    """The best cost and bound after so many seconds of a run."""
+
+    seconds: float
+    cost: float | None
+    lower_bound: float | None
+
+
+def _thinned(history: list[Moment]) -> list[Moment]:
+    """Without a quarter of the moments, where they crowd in time. The first cost and the first bound stay."""
+
+    def room(index: int) -> float:
+        before, moment, after = history[index - 1 : index + 2]
+        is_first = moment.count(None) < before.count(None)
+        return math.inf if is_first else after.seconds - before.seconds
+
+    dropped = set(sorted(range(1, len(history) - 1, 2), key=room)[: len(history) // 4])
+    return [moment for index, moment in enumerate(history) if index not in dropped]
 
 
 @dataclass
@@ -106,6 +133,15 @@ class _Run:
     counts_routes: bool = False  # whether fewer routes beat any cost
     route_count: int = 0  # of the plan that costs `cost`, if routes count
     salvage: Callable[[], Any] | None = None
+    history: list[Moment] = field(default_factory=list)
+
+    def record(self, seconds: float) -> None:
+        """Note the best cost and bound, if either has changed."""
+        figures = (self.cost, self.lower_bound)
+        if figures != (self.history[-1][1:] if self.history else (None, None)):
+            self.history.append(Moment(seconds, *figures))
+            if len(self.history) >= MOST_MOMENTS:
+                self.history = _thinned(self.history)
 
     def offer(self, cost: float, routes: Sequence[Sequence[int]] | None, count: int) -> bool:
         """Keep the plan if it is the best so far, and return whether it is better than the last."""
@@ -171,6 +207,11 @@ class Budget:
         return Progress(run.phase, self.elapsed, run.cost, run.lower_bound)
 
     @property
+    def history(self) -> list[Moment]:
+        """The improvements so far, thinned to fewer than `MOST_MOMENTS`."""
+        return list(self._run.history)
+
+    @property
     def best_routes(self) -> list[list[int]] | None:
         """The plan behind the best reported cost, if it was reported too."""
         return self._run.routes
@@ -221,6 +262,7 @@ class Budget:
             news |= run.offer(cost, routes, route_count)
         if lower_bound is not None and (run.lower_bound is None or lower_bound > run.lower_bound):
             run.lower_bound, news = lower_bound, news or run.lower_bound is None
+        run.record(now)
         if run.on_progress is not None and (news or now - run.reported >= _REPORT_INTERVAL):
             run.reported = now
             run.on_progress(Progress(run.phase, now, run.cost, run.lower_bound))

@@ -18,7 +18,7 @@ from vrpkit.model.infeasibility import obvious_reasons, proven_reasons
 from vrpkit.model.instance import Instance
 from vrpkit.model.plan import check_plan, discrepancies
 from vrpkit.model.problem import Problem, Routes
-from vrpkit.model.result import OPTIMALITY_TOLERANCE, Result, Status, make_result
+from vrpkit.model.result import OPTIMALITY_TOLERANCE, Result, Status, known, make_result
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.varied import VariedProblem
 from vrpkit.model.wording import listed
@@ -130,7 +130,7 @@ class Run:
             self._warn(
                 f"The bound is true but may be weak: it comes from a relaxation that leaves out {listed(relaxed)}."
             )
-        return make_result(
+        result = make_result(
             self._instance,
             status,
             verdict,
@@ -141,6 +141,23 @@ class Run:
             interrupted=self._budget.interrupted,
             statistics=finding.statistics,
         )
+        return replace(result, statistics={**result.statistics, "history": self._history(result)})
+
+    def _history(self, result: Result) -> list[list[float | None]]:
+        """Rows of seconds, cost and bound. They end with the result's own figures, and never promise more."""
+        # Where routes count first, an earlier bound may be for another number of routes.
+        ceiling = result.lower_bound if self._instance.objective == "cost" else None
+        rows: list[list[float | None]] = []
+        for seconds, cost, bound in self._budget.history:
+            figures = [
+                None if cost is None or result.cost is None else known(cost),
+                None if bound is None or ceiling is None else known(min(bound, ceiling)),
+            ]
+            if figures != (rows[-1][1:] if rows else [None, None]):
+                rows.append([min(round(seconds, 3), result.seconds), *figures])
+        if (result.cost, result.lower_bound) != (None, None):
+            rows.append([result.seconds, result.cost, result.lower_bound])
+        return rows
 
     def _best_plan(self, finding: Finding) -> Verdict | None:
         given = None if self._given is None else _routes(self._given)

@@ -3,30 +3,77 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from vrpkit.errors import InputError
 from vrpkit.formats.cells import guarded, marked, unguarded
 from vrpkit.model.instance import Id
-from vrpkit.model.plan import Plan
-from vrpkit.model.result import Result
+from vrpkit.model.plan import Plan, whole_number_in
+from vrpkit.model.result import Result, Visit, known, sites_in
+from vrpkit.model.sites import Sites, clock_time
+from vrpkit.model.to_dict import plain
 from vrpkit.model.wording import shown
 
 _COLUMNS = ("route", "position", "stop", "vehicle", "arrival", "waiting", "departure", "demand", "load")
 _DELIMITERS = ",;\t|"
 _COUNT = re.compile(r"\s*([0-9]{1,9})(?:[.,]0*)?\s*")
+# Excel saves a longer number to a CSV file as it shows it, such as 1.23457E+11.
+_SHOWN_DIGITS = 11
+# What spreadsheets take for a number, a date, a time or a truth value, and save in another spelling.
+_CONVERTED = re.compile(
+    r"[($€£+\-. ]*[0-9][0-9.,:/\- ]*(?:e[+-]?[0-9]+|[ap]m|[%)$€£])?|true|false"
+    r"|(?=.*[0-9])[0-9/\- ]*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[0-9/\- ]*",
+    re.IGNORECASE,
+)
 
 
 def format_csv(result: Result) -> str:
+    """After the fixed columns come those for a driver, as far as the instance has them."""
+    sites = sites_in(result)
+    numbers = Counter(map(whole_number_in, sites.ids if sites else ()))
     buffer = io.StringIO()
-    buffer.write(",".join(_COLUMNS) + "\n")
+    buffer.write(",".join([*_COLUMNS, *(_for_driver(sites, 0, None) if sites else ())]) + "\n")
     writer = csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for number, route in enumerate(result.routes, 1):
-        for position, visit in enumerate(route.visits, 1):
-            times = (visit.arrival, visit.waiting, visit.departure)
-            row = (number, position, visit.stop, route.vehicle, *times, visit.demand, visit.load)
-            writer.writerow(map(guarded, row))
+        for position, (node, visit) in enumerate(zip(route.nodes, route.visits, strict=True), 1):
+            figures = (visit.arrival, visit.waiting, visit.departure, visit.demand, visit.load)
+            added = _for_driver(sites, node, visit).values() if sites else ()
+            keys = (_lasting(visit.stop, numbers), route.vehicle and _lasting(route.vehicle, None))
+            writer.writerow([number, position, *keys, *figures, *map(guarded, added)])
     return marked(buffer.getvalue())
+
+
+def _lasting(key: Id, numbers: Counter[int | None] | None) -> Id:
+    """The cell for an id or a vehicle's name, as text where a spreadsheet would change it for good.
+
+    Lost leading zeros do no harm where the count in `numbers` shows that no other id is the same number.
+    """
+    cell, text, number = guarded(key), str(key), whole_number_in(key)
+    if number is not None and abs(number) < 10**_SHOWN_DIGITS:
+        is_plain = text == str(number)
+        safe = is_plain or (text.isdecimal() and numbers is not None and numbers[number] == 1)
+    else:
+        safe = text == text.strip() and not _CONVERTED.fullmatch(text)
+    return cell if safe or str(cell).startswith("'") else f"'{cell}"
+
+
+def _for_driver(sites: Sites, node: int, visit: Visit | None) -> dict[str, object]:
+    def time(minutes: float | None) -> object:
+        figure = None if minutes is None else known(minutes)
+        return clock_time(figure) if sites.clock and figure is not None else figure
+
+    cells: dict[str, object] = {"name": sites.labels[node]} if sites.labels else {}
+    if sites.windows is not None:
+        opens, closes = sites.windows[node].tolist()
+        cells |= {"window_start": time(opens), "window_end": time(closes)}
+    if sites.points is not None:
+        x, y = map(plain, sites.points[node].tolist())
+        cells |= {"lat": y, "lon": x} if sites.geographic else {"x": x, "y": y}
+    if sites.clock:
+        arrival, departure = (visit.arrival, visit.departure) if visit else (None, None)
+        cells |= {"arrival_time": time(arrival), "departure_time": time(departure)}
+    return cells
 
 
 def parse_csv(text: str, source: str) -> Plan:

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from vrpkit.budget import MOST_MOMENTS, Moment
 from vrpkit.errors import InputError
+from vrpkit.formats.plan_geojson import is_geojson, routes_of_geojson
 from vrpkit.model.instance import Id
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import FORMAT, VERSION, Result
@@ -18,6 +20,8 @@ from vrpkit.model.wording import shown
 _EXAMPLE = '{"routes": [[2, 3], [4]]}'
 _READABLE_VERSIONS = [spelled(version) for version in range(1, VERSION + 1) for spelled in (int, str)]
 _LISTS = (list, tuple, range, np.ndarray)
+# No run gives a larger figure, and sums of such figures would overflow.
+_LARGEST_FIGURE = 1e300
 
 
 def format_json(result: Result) -> str:
@@ -36,6 +40,8 @@ def plan_from_data(data: Any, source: str) -> Plan:
     """`data` is parsed JSON or its Python likeness. Unknown keys are skipped: later releases add some."""
     if _is_list(data):
         return Plan(_routes(data, source), vehicles=_vehicles(data))
+    if is_geojson(data):
+        data = routes_of_geojson(data, source)
     if not isinstance(data, Mapping) or "routes" not in data:
         swapped = isinstance(data, Mapping) and "customers" in data
         cause = "this is an instance, not a plan" if swapped else 'there is no key "routes"'
@@ -46,22 +52,52 @@ def plan_from_data(data: Any, source: str) -> Plan:
             f"reads up to version {VERSION}. Upgrade vrpkit."
         )
     rule, size = _text(data, "fleet_rule"), data.get("fleet_size")
+    routes, limited = _routes(data["routes"], source), data.get("limit_expected_load")
     return Plan(
-        _routes(data["routes"], source),
-        cost=stated_cost(data.get("cost")),
+        routes,
+        cost=_stated_cost(data.get("cost")),
         rounding=_text(data, "rounding"),
         fleet=(rule, size) if rule and isinstance(size, int | None) else None,
         instance_hash=_text(data, "instance_hash"),
         recourse=_text(data, "recourse"),
         objective=_text(data, "objective"),
         vehicles=_vehicles(data["routes"]),
+        status=_text(data, "status"),
+        lower_bound=_figure(data.get("lower_bound")),
+        reasons=[reason for reason in _list(data, "reasons") if isinstance(reason, str)],
+        history=_history(data.get("statistics")),
+        customers=sum(map(len, routes)) + len(_list(data, "unserved")),
+        limit_expected_load=limited if isinstance(limited, bool) else None,
     )
 
 
-def stated_cost(value: Any) -> Decimal | None:
+def _stated_cost(value: Any) -> Decimal | None:
     if isinstance(value, int) and not isinstance(value, bool):
         return Decimal(value)
     return Decimal(str(value)) if isinstance(value, float) and math.isfinite(value) else None
+
+
+def _figure(value: Any) -> float | None:
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return value if is_number and abs(value) < _LARGEST_FIGURE else None
+
+
+def _history(statistics: Any) -> list[Moment]:
+    """A damaged history is no reason to refuse a plan, so it counts as none."""
+    rows = _list(statistics, "history") if isinstance(statistics, Mapping) else []
+    history: list[Moment] = []
+    for row in rows if len(rows) <= MOST_MOMENTS else []:
+        if not isinstance(row, list) or len(row) != len(Moment._fields):
+            return []
+        seconds, cost, bound = map(_figure, row)
+        if seconds is None or seconds < (history[-1].seconds if history else 0):
+            return []
+        history.append(Moment(seconds, cost, bound))
+    return history
+
+
+def _list(data: Mapping[str, Any], key: str) -> list[Any]:
+    return data[key] if isinstance(data.get(key), list) else []
 
 
 def _text(data: Mapping[str, Any], key: str) -> str | None:

@@ -8,33 +8,24 @@ from typing import Any
 from vrpkit.errors import InputError
 from vrpkit.formats.files import FilePath, check_writable, parse_json, read_text, write_atomically
 from vrpkit.formats.plan_csv import format_csv, parse_csv
-from vrpkit.formats.plan_json import format_json, plan_from_data, stated_cost
+from vrpkit.formats.plan_geojson import format_geojson
+from vrpkit.formats.plan_json import format_json, plan_from_data
 from vrpkit.formats.plan_res import is_res, parse_res
 from vrpkit.formats.plan_sol import format_sol, parse_sol
 from vrpkit.model.instance import Id
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import Result, Route
+from vrpkit.model.wording import listed
 
 PlanSource = Result | FilePath | Mapping[str, Any] | Sequence[Sequence[Id] | Route]
 
-_WRITERS = {".json": format_json, ".sol": format_sol, ".csv": format_csv}
+_WRITERS = {".json": format_json, ".sol": format_sol, ".csv": format_csv, ".geojson": format_geojson}
 
 
 def load_plan(plan: PlanSource, name: str) -> Plan:
     """`name` stands for the plan in messages where it is not a file."""
     if isinstance(plan, Result):
-        fleet = (plan.fleet_rule, plan.fleet_size)
-        routes = [route.stops for route in plan.routes]
-        return Plan(
-            routes,
-            cost=stated_cost(plan.cost),
-            rounding=plan.rounding,
-            fleet=fleet,
-            instance_hash=plan.instance_hash,
-            recourse=plan.recourse,
-            objective=plan.objective,
-            vehicles=[route.vehicle for route in plan.routes],
-        )
+        return plan_from_data(vars(plan), name)
     if isinstance(plan, str | os.PathLike):
         return _read_plan(plan)
     return plan_from_data(plan, name)
@@ -63,14 +54,14 @@ def _extension(path: FilePath) -> str:
     extension = Path(path).suffix.lower()
     if extension not in _WRITERS:
         raise InputError(
-            f"{path}: the name does not say which format to write. End it in .json, .sol or .csv."
+            f"{path}: the name does not say which format to write. End it in {listed(list(_WRITERS), 'or')}."
         )
     return extension
 
 
 def _read_plan(path: FilePath) -> Plan:
     text, extension = read_text(path), Path(path).suffix.lower()
-    if extension == ".json" or text.lstrip().startswith(("{", "[")):
+    if extension in (".json", ".geojson") or text.lstrip().startswith(("{", "[")):
         return plan_from_data(parse_json(text, path), str(path))
     if extension in (".csv", ".tsv"):
         return parse_csv(text, str(path))

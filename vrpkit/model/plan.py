@@ -4,9 +4,10 @@ import dataclasses
 import math
 import re
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
+from vrpkit.budget import Moment
 from vrpkit.model import limits
 from vrpkit.model.assignment import Choice
 from vrpkit.model.checker import Verdict, check_routes
@@ -44,6 +45,13 @@ class Plan:
     vehicles: list[str | None] | None = None  # per route, the name of its type
     labels: list[int] | None = None  # per route of a .sol file, the k of "Route #k"
     types: list[int] | None = None  # per route of a .res file, its type's place in the fleet, from 1
+    # Only reports use these.
+    status: str | None = None
+    lower_bound: float | None = None
+    reasons: list[str] = field(default_factory=list)
+    history: list[Moment] = field(default_factory=list)
+    customers: int | None = None  # served or not
+    limit_expected_load: bool | None = None
 
     def __post_init__(self) -> None:
         limits.ROUTES.require(len(self.routes), "The plan")
@@ -52,7 +60,7 @@ class Plan:
 
 def check_plan(instance: Instance, plan: Plan) -> Verdict:
     """The checker's verdict. What the instance lacks, such as a stop, is a violation and leaves the cost unknown."""
-    nodes = {identifier: node for node, identifier in enumerate(instance.ids)}
+    nodes = _with_aliases({identifier: node for node, identifier in enumerate(instance.ids)})
     names = vehicle_names(instance)
     types: dict[Id, int] = {name: index for index, name in enumerate(names)}
     routes, strangers = [], []
@@ -199,6 +207,23 @@ def _numbered_node(instance: Instance, stop: Id) -> int | None:
     return stop if isinstance(stop, int) and 0 <= stop < instance.size else None
 
 
+def _with_aliases(nodes: dict[Id, int]) -> dict[Id, int]:
+    """A spreadsheet turns "007" into 7, which then stands for it, unless another id is the same number."""
+    spellings: dict[int, list[int]] = {}
+    for identifier, node in nodes.items():
+        if (number := whole_number_in(identifier)) is not None:
+            spellings.setdefault(number, []).append(node)
+    return {number: found[0] for number, found in spellings.items() if len(found) == 1} | nodes
+
+
+def whole_number_in(identifier: Id) -> int | None:
+    """The number that an id such as 7, "007" or "7,0" spells."""
+    if not isinstance(identifier, str):
+        return identifier
+    whole = _WHOLE_NUMBER.fullmatch(identifier.strip())
+    return int(whole[1]) if whole else None
+
+
 def _identified(nodes: dict[Id, int], stop: Id) -> int | None:
     """The exact id if there is one; else "22" finds 22 and 22 finds "22", since tables keep no types."""
     if stop in nodes:
@@ -206,8 +231,8 @@ def _identified(nodes: dict[Id, int], stop: Id) -> int | None:
     text = str(stop).strip()
     if text in nodes:
         return nodes[text]
-    whole = _WHOLE_NUMBER.fullmatch(text)
-    return nodes.get(int(whole[1])) if whole else None
+    number = whole_number_in(text)
+    return None if number is None else nodes.get(number)
 
 
 def _agrees(stated: Decimal, cost: float) -> bool:

@@ -3,18 +3,23 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, field, replace
 from itertools import accumulate, count
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from vrpkit.budget import relative_gap
+from vrpkit.errors import InputError
 from vrpkit.model.checker import Verdict
 from vrpkit.model.expected_cost import failure_probability
 from vrpkit.model.instance import Id, Instance, Recourse
 from vrpkit.model.route_rules import vehicle_names
+from vrpkit.model.sites import Sites, sites_of
 from vrpkit.model.trip import Trip, end_of, loads_on_board
 from vrpkit.model.uncertainty import expected_demands, is_uncertain
 from vrpkit.model.wording import counted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FORMAT = "vrpkit-result"
 VERSION = 1
@@ -99,6 +104,11 @@ class Result:
     seconds: float
     interrupted: bool
     statistics: dict[str, Any]
+    # For maps and tables. It is no field, so that `dataclasses.asdict` still gives plain data.
+    _sites: InitVar[Sites | None] = None
+
+    def __post_init__(self, _sites: Sites | None) -> None:
+        object.__setattr__(self, "_sites", _sites)
 
     @property
     def feasible(self) -> bool:
@@ -113,7 +123,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The content of a result file."""
         names = ["status", "feasible", "cost", "lower_bound", "gap", *vars(self)]
-        omitted = {"nodes", "label", *(() if self.recourse else _UNCERTAIN_KEYS)}
+        omitted = {"nodes", "label", "_sites", *(() if self.recourse else _UNCERTAIN_KEYS)}
         if all(route.path is None for route in self.routes):
             omitted.add("path")
         names = [name for name in names if name not in omitted]
@@ -126,10 +136,16 @@ class Result:
         return document
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .json, .sol or .csv file, atomically. Without a feasible plan, only .json will do."""
+        """Write a .json, .sol, .csv or .geojson file, atomically. Without a feasible plan, only .json will do."""
         from vrpkit.formats.plans import write_result  # which imports this module
 
         write_result(self, path)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the routes with matplotlib, on `ax` or else in a new pyplot figure, and return the axes."""
+        from vrpkit.reports.plot import plot_result  # which imports this module
+
+        return plot_result(self, ax)
 
     def __repr__(self) -> str:
         figures = f"cost={self.cost}, lower_bound={self.lower_bound}"
@@ -155,16 +171,17 @@ def make_result(
     rule, size = fleet_of(instance)
     uncertain = is_uncertain(instance)
     travel, recourse = _split(verdict.trips, verdict.cost) if verdict and uncertain else (None, None)
+    routes = _routes(instance, verdict.trips) if verdict else []
     return Result(
         status=status,
-        cost=_known(verdict.cost) if verdict else None,
-        lower_bound=None if lower_bound is None else _known(lower_bound),
+        cost=known(verdict.cost) if verdict else None,
+        lower_bound=None if lower_bound is None else known(lower_bound),
         travel_cost=travel,
         recourse_cost=recourse,
         simulation={key: _tidy(value, simulation["mean"]) for key, value in simulation.items()}
         if simulation
         else None,
-        routes=_routes(instance, verdict.trips) if verdict else [],
+        routes=routes,
         unserved=[instance.ids[node] for node in customers if node not in served] if verdict else [],
         unserved_cost=None if verdict is None or verdict.forfeited is None else _tidy(verdict.forfeited),
         violations=list(verdict.violations) if verdict else [],
@@ -181,7 +198,19 @@ def make_result(
         seconds=round(seconds, 3),
         interrupted=interrupted,
         statistics=statistics or {},
+        _sites=sites_of(instance, routes),
     )
+
+
+def sites_in(result: Result) -> Sites | None:
+    """None for a result that an earlier release pickled, or that was put together by hand."""
+    return vars(result).get("_sites")
+
+
+def require_sites(result: Result) -> Sites:
+    if (sites := sites_in(result)) is None:
+        raise InputError("This result does not know where its stops are. Use vrpkit.check(instance, result).")
+    return sites
 
 
 def fleet_of(instance: Instance) -> tuple[FleetRule, int | None]:
@@ -233,9 +262,9 @@ def _route(instance: Instance, trip: Trip, on_board: list[list[float]]) -> Route
     visits = [
         Visit(
             stop=instance.ids[node],
-            arrival=_known(times.arrival),
-            waiting=_known(_tidy(times.start) - _tidy(times.arrival), beside=times.start),
-            departure=_known(times.departure),
+            arrival=known(times.arrival),
+            waiting=known(_tidy(times.start) - _tidy(times.arrival), beside=times.start),
+            departure=known(times.departure),
             demand=_load([amounts[index] for amounts in demands]),
             load=_load([amounts[index + 1] for amounts in on_board]),
         )
@@ -245,14 +274,14 @@ def _route(instance: Instance, trip: Trip, on_board: list[list[float]]) -> Route
     return Route(
         stops=[visit.stop for visit in visits],
         vehicle=vehicle.name,
-        cost=_known(trip.cost),
+        cost=known(trip.cost),
         load=_load(trip.loads),
         travel_cost=travel,
         recourse_cost=recourse,
         failure_probability=_tidy(failure_probability(instance, trip.nodes), 1.0) if trip.expected else None,
-        distance=_known(trip.distance),
-        start=_known(trip.departure),
-        end=_known(trip.times[-1].start),
+        distance=known(trip.distance),
+        start=known(trip.departure),
+        end=known(trip.times[-1].start),
         depot=instance.ids[vehicle.depot],
         end_depot=None if end is None else instance.ids[end],
         visits=visits,
@@ -273,7 +302,8 @@ def _load(amounts: list[float]) -> Load:
     return _tidy(amounts[0]) if len(amounts) == 1 else [_tidy(amount) for amount in amounts]
 
 
-def _known(value: float, beside: float = 0.0) -> float | None:
+def known(value: float, beside: float = 0.0) -> float | None:
+    """A figure as results give it: tidy, and None unless it is finite."""
     return _tidy(value, beside) if math.isfinite(value) else None
 
 

@@ -1,0 +1,87 @@
+"""Showing anyone's plan to people."""
+
+import os
+from pathlib import Path
+from typing import Unpack
+
+from vrpkit.api.arguments import refuse_overwriting
+from vrpkit.api.instance_options import InstanceOptions, takes_instance_options
+from vrpkit.api.instances import read
+from vrpkit.budget import Budget, log
+from vrpkit.errors import InputError
+from vrpkit.formats.files import FilePath, check_writable, replacing, write_atomically
+from vrpkit.formats.plans import PlanSource, load_plan, write_result
+from vrpkit.model.features import require_supported
+from vrpkit.model.instance import Instance
+from vrpkit.model.plan import check_plan, discrepancies
+from vrpkit.model.result import Result, make_result
+from vrpkit.model.wording import listed
+from vrpkit.reports.claims import has_no_plan, weigh_claims
+from vrpkit.reports.contents import Contents
+from vrpkit.reports.page import format_page
+from vrpkit.reports.plot import format_picture, require_matplotlib
+
+_PAGES, _PICTURES, _DATA = (".html", ".htm"), (".png", ".svg"), (".csv", ".geojson")
+
+
+@takes_instance_options
+def report(
+    instance: Instance | FilePath, plan: PlanSource, output: FilePath, **options: Unpack[InstanceOptions]
+) -> Result:
+    """Write a page or a picture of a plan, feasible or not, and return what `check` would.
+
+    The plan is costed afresh. A result's status, bound and curves are shown as its own word, and only if it was
+    made for this instance under these options.
+
+    Args:
+        plan: As for `check`.
+        output: An .html page with a map and a sheet per driver; a .png or .svg picture, which needs matplotlib;
+            or the plan as .csv or .geojson.
+
+    The other options are those of `read`.
+    """
+    budget = Budget.for_call(None)
+    extension = _prepare(output, instance, plan)
+    loaded = read(instance, **options)
+    require_supported(loaded, "the checker", uncertainty=True, varied=True)
+    stated = load_plan(plan, "The plan")
+    verdict = check_plan(loaded, stated)
+    claims = weigh_claims(loaded, stated, verdict)
+    warnings = discrepancies(loaded, stated, verdict, "The plan")
+    if claims.doubt and extension not in _DATA:
+        warnings.append(claims.doubt)
+    for warning in warnings:
+        log.warning("%s", warning)
+    has_plan = not has_no_plan(stated)
+    result = make_result(
+        loaded,
+        "feasible" if has_plan and verdict.feasible else "unknown",
+        verdict if has_plan else None,
+        warnings=warnings,
+        seconds=budget.elapsed,
+    )
+    source = Path(plan).name if isinstance(plan, str | os.PathLike) else "the result"
+    contents = Contents(loaded, result, claims, source, has_plan)
+    if extension in _DATA:
+        write_result(result, output)
+    elif extension in _PAGES:
+        write_atomically(output, format_page(contents))
+    else:
+        picture = format_picture(contents, extension[1:])
+        with replacing(output) as stream:
+            stream.write(picture)
+    return result
+
+
+def _prepare(output: FilePath, instance: object, plan: object) -> str:
+    """The output's extension, once it is clear that such a file can be written there."""
+    check_writable(output)
+    refuse_overwriting(output, instance, "instance")
+    refuse_overwriting(output, plan, "plan")
+    extension = Path(output).suffix.lower()
+    if extension not in (*_PAGES, *_PICTURES, *_DATA):
+        endings = listed([_PAGES[0], *_PICTURES, *_DATA], "or")
+        raise InputError(f"{output}: the name does not say which report to write. End it in {endings}.")
+    if extension in _PICTURES:
+        require_matplotlib()
+    return extension

@@ -1,0 +1,104 @@
+"""The little of an instance that a result needs for its maps and tables. It holds no matrix, so results stay small."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vrpkit.model.distance import Floats, Metric
+from vrpkit.model.instance import Id, Instance
+
+if TYPE_CHECKING:
+    from vrpkit.model.result import Route
+
+# Distances to this many nodes place the others well enough for a sketch.
+_LANDMARKS = 24
+_MINUTES_PER_DAY = 24 * 60
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sites:
+    """A point is x, y or, if `geographic`, longitude, latitude in decimal degrees."""
+
+    ids: tuple[Id, ...]
+    labels: tuple[str, ...] | None
+    depot_count: int
+    windows: Floats | None  # None where no node has one
+    clock: bool
+    geographic: bool
+    points: Floats | None
+    street_points: dict[Id, list[float]]  # of the street nodes that the routes drive
+    # In place of points: a few nodes, and the distances between each of them and all nodes.
+    landmarks: list[int] | None = None
+    bearings: Floats | None = None
+
+    def label(self, node: int) -> str | None:
+        """The node's name, if it has one besides its id."""
+        label = self.labels[node] if self.labels else ""
+        return None if label in ("", str(self.ids[node])) else label
+
+    def name(self, node: int) -> str:
+        return self.label(node) or str(self.ids[node])
+
+    def tour(self, route: "Route") -> list[int]:
+        """The route's nodes with its depots."""
+        end = [] if route.end_depot is None else [self._depots[route.end_depot]]
+        return [self._depots[route.depot], *route.nodes, *end]
+
+    def street_course(self, route: "Route") -> Floats | None:
+        """The points of the route's way through the streets, where these are known."""
+        if not route.path or not all(node in self.street_points for node in route.path):
+            return None
+        return np.array([self.street_points[node] for node in route.path])
+
+    @cached_property
+    def _depots(self) -> dict[Id | None, int]:
+        return {identifier: node for node, identifier in enumerate(self.ids[: self.depot_count])}
+
+
+def sites_of(instance: Instance, routes: "list[Route]") -> Sites:
+    streets, coordinates = instance.streets, instance.coordinates
+    street_points: dict[Id, list[float]] = {}
+    if streets is not None and streets.coordinates is not None:
+        corners = _points(streets.coordinates, instance.metric)
+        driven = {node for route in routes for node in route.path or ()}
+        placed = np.flatnonzero(np.isfinite(corners).all(axis=1)).tolist()
+        street_points = {streets.ids[n]: corners[n].tolist() for n in placed if streets.ids[n] in driven}
+        if coordinates is None and np.isfinite(corners[streets.stops]).all():
+            coordinates = streets.coordinates[streets.stops]
+    landmarks, bearings = _bearings(instance) if coordinates is None else (None, None)
+    return Sites(
+        ids=instance.ids,
+        labels=instance.labels,
+        depot_count=instance.depot_count,
+        windows=instance.windows if instance.has_windows else None,
+        clock=instance.clock,
+        geographic=coordinates is not None and instance.metric in ("geo", "great-circle"),
+        points=None if coordinates is None else _points(coordinates, instance.metric),
+        street_points={} if coordinates is None else street_points,
+        landmarks=landmarks,
+        bearings=bearings,
+    )
+
+
+def clock_time(minutes: float) -> str:
+    """To the nearest minute, as in 08:30. A later day is counted, as in 01:15 +1d."""
+    days, rest = divmod(int(np.floor(minutes + 0.5)), _MINUTES_PER_DAY)
+    return f"{rest // 60:02}:{rest % 60:02}" + (f" {days:+}d" if days else "")
+
+
+def _points(coordinates: Floats, metric: Metric) -> Floats:
+    if metric == "geo":  # TSPLIB writes degrees.minutes.
+        degrees = np.trunc(coordinates)
+        coordinates = degrees + (coordinates - degrees) * 100 / 60
+    return coordinates[:, ::-1] if metric in ("geo", "great-circle") else coordinates
+
+
+def _bearings(instance: Instance) -> tuple[list[int], Floats]:
+    """Of two directions the shorter counts, since a detour says little about where a node is."""
+    assert instance.distances is not None
+    landmarks = np.linspace(0, instance.size - 1, min(_LANDMARKS, instance.size)).round().astype(int)
+    bearings = np.minimum(instance.distances[landmarks], instance.distances[:, landmarks].T)
+    bearings[np.arange(len(landmarks)), landmarks] = 0.0
+    return landmarks.tolist(), bearings

@@ -1,0 +1,1 @@
+"""A checked plan for people: the HTML page and the plots. The plural leaves `vrpkit.report` to the function."""

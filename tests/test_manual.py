@@ -22,7 +22,9 @@ def blocks(page, language):
     return "".join(re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.S | re.M))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/uncertainty.md", "docs/proofs.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/commands.md", "docs/uncertainty.md", "docs/proofs.md", "docs/reports.md"]
+)
 def test_commands_succeed(page):
     lines = re.findall(r"^\$ vrpkit (.*)", blocks(page, "console"), re.M)
     assert lines
@@ -32,7 +34,9 @@ def test_commands_succeed(page):
         assert ending.value.code == 0, line
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/uncertainty.md", "docs/proofs.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/uncertainty.md", "docs/proofs.md", "docs/reports.md"]
+)
 def test_python_examples_prove_the_demo(page):
     names = {}
     exec(blocks(page, "python"), names)

@@ -124,3 +124,10 @@ def test_ids_survive_a_spreadsheet(tmp_path, ids):
             map(as_a_spreadsheet_saves, row) for row in csv.reader(ours)
         )
     assert [route.stops for route in vrpkit.check(instance, tmp_path / "saved.csv").routes] == plan
+
+
+def test_a_vehicle_may_be_typed_in_any_case(tmp_path):
+    fleet = [{"name": "bike", "capacity": 11}, {"name": "van", "capacity": 11, "fixed_cost": 1}]
+    (tmp_path / "plan.csv").write_text("route,stop,vehicle\n1,a, \n2,b,VAN \n2,7,Van\n")
+    result = vrpkit.check(Instance.from_dict(street(vehicles=fleet)), tmp_path / "plan.csv")
+    assert result.feasible and [route.vehicle for route in result.routes] == ["bike", "van"]

@@ -32,10 +32,10 @@ def check(
     """Re-cost a plan and list every violation: see the result's `feasible`, `cost` and `violations`.
 
     Args:
-        plan: A `Result`, the path of a .json, .sol or .csv file, {"routes": [...]}, or lists of ids.
+        plan: A `Result`, the path of a .json, .sol, .csv or .geojson file, {"routes": [...]}, or lists of ids.
         simulate: Under uncertainty, also drive the plan on this many random days: see the result's `simulation`.
         rng: The seed of those days.
-        output: A .json, .sol or .csv file for the result.
+        output: A .json, .sol, .csv or .geojson file for the result.
 
     The other options are those of `read`.
     """

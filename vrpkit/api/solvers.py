@@ -65,7 +65,7 @@ def heuristic(
         iterations: Stop after this many. Without a `time_limit`, the same `iterations`, `rng` and
             `threads` give the same plan.
         rng: The seed of the random generator.
-        output: A .json, .sol or .csv file for the result, checked before solving.
+        output: A .json, .sol, .csv or .geojson file for the result, checked before solving.
         on_progress: Called with a `Progress` several times a second.
 
     The other options are those of `read`.

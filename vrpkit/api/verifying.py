@@ -66,7 +66,7 @@ def verify(
         objective: Proofs are about cost, so an instance that asks for the fewest vehicles needs "cost" here.
         time_limit: Seconds, the one-time compilation aside. By default there is none.
         memory_limit: GB, for labels, listed routes and the open part of the tree.
-        output: A .json, .sol or .csv file for the result.
+        output: A .json, .sol, .csv or .geojson file for the result.
 
     The options for tables and road data are those of `read`.
     """

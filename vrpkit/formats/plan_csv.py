@@ -80,7 +80,7 @@ def parse_csv(text: str, source: str) -> Plan:
     """Columns are found by name. Rows may come in any order where there is a column `position`."""
     columns, rows = _table(text, source)
     routes: dict[int, dict[int, Id]] = {}
-    vehicles: dict[int, dict[str, None]] = {}
+    vehicles: dict[int, dict[str, str]] = {}
     for line, row in rows:
         if not any(cell.strip() for cell in row):
             continue
@@ -90,8 +90,8 @@ def parse_csv(text: str, source: str) -> Plan:
             raise InputError(f"{place}: the stop is missing. Fill it in or delete the row.")
         number = _count(cells, "route", place)
         route = routes.setdefault(number, {})
-        if vehicle := unguarded(cells.get("vehicle", "")):
-            vehicles.setdefault(number, {})[vehicle] = None
+        if (vehicle := unguarded(cells.get("vehicle", ""))).strip():
+            vehicles.setdefault(number, {}).setdefault(vehicle.strip().casefold(), vehicle)
         position = _count(cells, "position", place) if "position" in columns else len(route)
         if position in route:
             raise InputError(f"{place}: this route has position {position} twice. Renumber its stops.")
@@ -99,7 +99,7 @@ def parse_csv(text: str, source: str) -> Plan:
     return Plan(
         [[stop for _, stop in sorted(route.items())] for _, route in sorted(routes.items())],
         # Rows that disagree make a name that no mixed fleet has, so the checker objects to it.
-        vehicles=[" or ".join(vehicles.get(number, ())) or None for number in sorted(routes)],
+        vehicles=[" or ".join(vehicles.get(number, {}).values()) or None for number in sorted(routes)],
     )
 
 

@@ -15,7 +15,6 @@ from vrpkit.formats.plan_sol import format_sol, parse_sol
 from vrpkit.model.instance import Id
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import Result, Route
-from vrpkit.model.wording import listed
 
 PlanSource = Result | FilePath | Mapping[str, Any] | Sequence[Sequence[Id] | Route]
 
@@ -54,7 +53,8 @@ def _extension(path: FilePath) -> str:
     extension = Path(path).suffix.lower()
     if extension not in _WRITERS:
         raise InputError(
-            f"{path}: the name does not say which format to write. End it in {listed(list(_WRITERS), 'or')}."
+            f"{path}: the name does not say which format to write. "
+            "End it in .json, .sol or .csv, or in .geojson for a map."
         )
     return extension
 

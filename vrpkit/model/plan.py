@@ -104,6 +104,10 @@ def _fitting_types(
         return None, ""
     named = None if name is None else _identified(types, name)
     if name is not None and named is None:
+        # As people type it into a sheet.
+        alike = [index for own, index in types.items() if str(own).casefold() == name.strip().casefold()]
+        named = alike[0] if len(alike) == 1 else None
+    if name is not None and named is None:
         return None, f"uses vehicle {shown(name)}, but the vehicles are {some_of(list(types))}."
     fitting = {
         index

@@ -11,7 +11,6 @@ from typing import IO
 
 from vrpkit.errors import InputError
 from vrpkit.formats.decoding import decode
-from vrpkit.formats.json_text import parse_json as parse_json
 from vrpkit.model.wording import shown
 
 FilePath = str | os.PathLike[str]

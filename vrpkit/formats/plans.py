@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from vrpkit.errors import InputError
-from vrpkit.formats.files import FilePath, check_writable, parse_json, read_text, write_atomically
+from vrpkit.formats.files import FilePath, check_writable, read_text, write_atomically
+from vrpkit.formats.json_text import parse_json
 from vrpkit.formats.plan_csv import format_csv, parse_csv
 from vrpkit.formats.plan_geojson import format_geojson
 from vrpkit.formats.plan_json import format_json, plan_from_data

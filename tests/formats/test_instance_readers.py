@@ -129,7 +129,7 @@ REFUSALS = [
     (SOLOMON.replace("READY TIME  DUE DATE", "DUE DATE  READY TIME"), "in that order"),
     ("Route #1: 1 2\nCost 5\n", "holds a plan"),
     ('{"routes": [[1]]}', "holds a plan"),
-    ("id,x,y\n1,2,3\n", "no known format"),
+    ("a,b,c\n1,2,3\n", "no known format"),
     ("\n", "empty"),
 ]
 

@@ -2,8 +2,8 @@
 
 import codecs
 
-from vrpkit.budget import log
 from vrpkit.errors import InputError
+from vrpkit.formats.notes import warn
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -50,7 +50,7 @@ def _decoded(data: bytes, path: object) -> str:
     valid = data.decode(errors="ignore")
     mixed = len(valid) - len(valid.encode("ascii", "ignore")) >= len(data) - len(valid.encode())
     if b"\x00" not in data.rstrip(b"\x00"):
-        log.warning(
+        warn(
             f"{path}, line {line}: not UTF-8, so {'the stray bytes are ' * mixed}read as Windows-1252. "
             "If names look wrong, save the file in UTF-8."
         )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from vrpkit.budget import log
+from vrpkit.formats.notes import warn
 from vrpkit.model.wording import shown
 
 INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
@@ -63,7 +63,7 @@ def warn_if_cut_off(text: str, source: str) -> None:
     # A 0 or a -1 usually ends a list, and is hardly the start of a longer number.
     if re.fullmatch(r"[-+\d.eE]+", last) and last not in ("0", "-1"):
         number = text.count("\n") + 1
-        log.warning(
+        warn(
             f"{source}, line {number}: the file stops at {shown(last)} without a line end, so that number "
             "may be cut off. If it is complete, end the line."
         )

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrpkit.budget import log
 from vrpkit.formats.depots import instance_with_depots
+from vrpkit.formats.notes import warn
 from vrpkit.formats.sppcc import with_node_weights
 from vrpkit.formats.text_lines import warn_if_cut_off
 from vrpkit.formats.vrplib_customers import with_requests
@@ -140,13 +140,13 @@ def _warn_of_other_shape(block: Block, layout: str, expected: list[int]) -> None
         return
     odd = [row for row, width in enumerate(widths) if width != expected[row]]
     if widths == expected[::-1]:
-        log.warning(
+        warn(
             f"{block.place()}: the lines of EDGE_WEIGHT_SECTION have the shape of the other triangle, but "
             f"are read as {layout}. Check EDGE_WEIGHT_FORMAT."
         )
     elif len(odd) == 2 and len(set(widths[:-1])) > 1:  # Lines of one width are only wrapped.
         line, width = lines[odd[0]]
-        log.warning(
+        warn(
             f"{block.source}, line {line}: this row of the matrix has {counted(width, 'number')}, not "
             f"{expected[odd[0]]}, which shifts all entries up to line {lines[odd[1]][0]}. Check both lines."
         )

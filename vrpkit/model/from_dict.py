@@ -2,80 +2,45 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from vrpkit.errors import InputError
 from vrpkit.model import limits, values
 from vrpkit.model.distance import Floats, Metric
+from vrpkit.model.entry import Entry, as_list, entries
 from vrpkit.model.from_arrays import checked_matrix
 from vrpkit.model.instance import DiscreteDemand, Id, Instance, PoissonDemand, Shipment, Vehicle
-from vrpkit.model.wording import counted, figure, shown, some_of, suggestion
+from vrpkit.model.streets_dict import streets_from_dict
+from vrpkit.model.wording import counted, figure, shown, some_of
 
-Value = TypeVar("Value")
 Law = DiscreteDemand | PoissonDemand
 
 _TOP_KEYS = (
     *("name", "depots", "customers", "vehicles", "distances", "durations", "metric", "rounding"),
     *("use_all_vehicles", "objective", "recourse", "limit_expected_load", "shipments", "clock"),
+    *("roads", "street_nodes"),
 )
-_DEPOT_KEYS = ("id", "name", "x", "y", "lat", "lon", "window")
+_DEPOT_KEYS = ("id", "name", "x", "y", "lat", "lon", "street_node", "window")
 _CUSTOMER_KEYS = (*_DEPOT_KEYS, "demand", "presence", "service", "prize", "backhaul", "allowed_vehicles")
 _VEHICLE_KEYS = (
     *("name", "capacity", "count", "depot", "end_depot", "open", "fixed_cost", "distance_cost"),
     *("time_cost", "speed", "max_distance", "max_duration"),
 )
 _SHIPMENT_KEYS = ("pickup", "delivery", "amount")
-# For these, null plainly says "none" or "no limit". A null demand or service time is a gap in the data.
-_NULLABLE = frozenset(
-    {"name", "distances", "durations", "shipments", "window", "prize", "allowed_vehicles"}
-    | {"capacity", "count", "end_depot", "max_distance", "max_duration"}
-)
 # Thirds written to six decimals still sum to 1.
 _PROBABILITY_TOLERANCE = 1e-5
 
 
-class _Entry:
-    """One JSON object, and the words that say where it is."""
-
-    def __init__(self, data: Any, place: str, keys: Sequence[str]) -> None:
-        if not isinstance(data, Mapping):
-            raise InputError(
-                f'{place or "The instance"} is {shown(data)}, but must be an object: {{"{keys[0]}": ...}}.'
-            )
-        self.data = data
-        self.prefix = f"{place}: " if place else ""
-        for key in data:
-            if key not in keys:
-                raise self.error(f"unknown key {shown(key)}. {suggestion(key, keys)}")
-
-    def __contains__(self, key: str) -> bool:
-        return key in self.data and not (key in _NULLABLE and self.data[key] is None)
-
-    def get(self, key: str, check: Callable[[Any, str], Value], default: Value) -> Value:
-        return check(self.data[key], self.prefix + key) if key in self else default
-
-    def need(self, key: str, check: Callable[[Any, str], Value]) -> Value:
-        if key not in self:
-            raise self.error(f'the key "{key}" is missing. Add it.')
-        return check(self.data[key], self.prefix + key)
-
-    def choice(self, key: str, options: Sequence[values.Word], default: values.Word) -> values.Word:
-        return self.get(key, lambda value, what: values.choice(value, what, options), default)
-
-    def error(self, cause: str) -> InputError:
-        return InputError(self.prefix + cause)
-
-
 def instance_from_dict(data: Any) -> Instance:
-    top = _Entry(data, "", _TOP_KEYS)
-    depots = _entries(top, "depots", "id", _DEPOT_KEYS)
-    customers = _entries(top, "customers", "id", _CUSTOMER_KEYS)
-    fleet = _entries(top, "vehicles", "name", _VEHICLE_KEYS)
-    listed = top.need("shipments", _list) if "shipments" in top else ()
+    top = Entry(data, "", _TOP_KEYS)
+    depots = entries(top, "depots", "id", _DEPOT_KEYS)
+    customers = entries(top, "customers", "id", _CUSTOMER_KEYS)
+    fleet = entries(top, "vehicles", "name", _VEHICLE_KEYS)
+    listed = top.need("shipments", as_list) if "shipments" in top else ()
     limits.SHIPMENTS.require(len(listed))
-    shipments = [_Entry(item, f"shipments[{index}]", _SHIPMENT_KEYS) for index, item in enumerate(listed)]
+    shipments = [Entry(item, f"shipments[{index}]", _SHIPMENT_KEYS) for index, item in enumerate(listed)]
     nodes = depots + customers
     limits.NODES.require(len(nodes))
     limits.VEHICLE_TYPES.require(len(fleet))
@@ -97,6 +62,8 @@ def instance_from_dict(data: Any) -> Instance:
     laws = tuple(demand if isinstance(demand, Law) else None for demand in demands)
     coordinates, metric = _coordinates(top, nodes)
     labels = tuple(node.get("name", values.text, "") for node in nodes)
+    streets = streets_from_dict(top, nodes, metric)
+    distances, durations = streets.matrices() if streets else (_matrix(top, "distances", ids), None)
     return Instance(
         name=top.get("name", values.text, ""),
         ids=ids,
@@ -107,8 +74,8 @@ def instance_from_dict(data: Any) -> Instance:
         service=np.array([node.get("service", values.number, 0.0) for node in nodes]),
         coordinates=coordinates,
         metric=metric,
-        distances=_matrix(top, "distances", ids),
-        durations=_matrix(top, "durations", ids),
+        distances=distances,
+        durations=_matrix(top, "durations", ids) if durations is None else durations,
         rounding=top.choice("rounding", values.ROUNDINGS, "none"),
         use_all_vehicles=_use_all_vehicles(top, fleet),
         objective=top.choice("objective", ("cost", "vehicles"), "cost"),
@@ -121,38 +88,19 @@ def instance_from_dict(data: Any) -> Instance:
         recourse=top.choice("recourse", values.RECOURSES, "refill"),
         limit_expected_load=top.get("limit_expected_load", values.flag, False),
         labels=labels if any(labels) else None,
+        streets=streets,
         clock=top.get("clock", values.flag, False),
     )
 
 
-def _list(value: Any, what: str) -> Sequence[Any]:
-    if isinstance(value, np.ndarray) and value.ndim:
-        return list(value)
-    if not isinstance(value, list | tuple):
-        raise InputError(f"{what} is {shown(value)}, but must be a list in [ ].")
-    return value
-
-
-def _entries(top: _Entry, key: str, label_key: str, keys: Sequence[str]) -> list[_Entry]:
-    """The objects of a list, each called by its id or name where it has one, else by its index."""
-    entries, role = [], key.removesuffix("s")
-    for index, item in enumerate(top.need(key, _list)):
-        label = item.get(label_key) if isinstance(item, Mapping) else None
-        place = f"{role} {shown(label)}" if type(label) in (int, str) else f"{key}[{index}]"
-        entries.append(_Entry(item, place, keys))
-    if not entries:
-        raise InputError(f"{key} is empty. An instance needs at least one {role}.")
-    return entries
-
-
-def _column(nodes: list[_Entry], key: str, check: Callable[[Any, str], Any], default: Any) -> Any:
+def _column(nodes: list[Entry], key: str, check: Callable[[Any, str], Any], default: Any) -> Any:
     """An array with a value per node, or None where all have the default."""
     column = [node.get(key, check, default) for node in nodes]
     return np.array(column) if any(value != default for value in column) else None
 
 
 def _window(value: Any, what: str) -> tuple[float, float]:
-    ends = _list(value, what)
+    ends = as_list(value, what)
     if len(ends) != 2:
         raise InputError(f"{what} is {shown(value)}, but must be [earliest, latest].")
     opens = 0.0 if ends[0] is None else values.number(ends[0], f"{what} start")
@@ -165,21 +113,23 @@ def _window(value: Any, what: str) -> tuple[float, float]:
     return opens, closes
 
 
-def _coordinates(top: _Entry, nodes: list[_Entry]) -> tuple[Floats | None, Metric]:
+def _coordinates(top: Entry, nodes: list[Entry]) -> tuple[Floats | None, Metric]:
     on_plane = next((node for node in nodes if "x" in node or "y" in node), None)
     on_globe = next((node for node in nodes if "lat" in node or "lon" in node), None)
     if on_plane and on_globe:
         raise on_globe.error("lat and lon cannot be mixed with x and y. Use one pair for all nodes.")
     metric: Metric = top.choice("metric", values.METRICS, "great-circle" if on_globe else "euclidean")
     if not on_plane and not on_globe:
-        if "distances" not in top:
+        if "distances" not in top and "roads" not in top:
             raise InputError('There are no distances. Give x and y, lat and lon, or a matrix "distances".')
         return None, metric
     if bool(on_globe) != (metric == "great-circle"):
         raise InputError(f'metric "{metric}" needs {"x and y" if on_globe else "lat and lon"} on every node.')
     if on_plane:
-        return np.array([(node.need("x", _signed), node.need("y", _signed)) for node in nodes]), metric
-    points = [(node.need("lat", _signed), node.need("lon", _signed)) for node in nodes]
+        return np.array(
+            [(node.need("x", values.signed), node.need("y", values.signed)) for node in nodes]
+        ), metric
+    points = [(node.need("lat", values.signed), node.need("lon", values.signed)) for node in nodes]
     for node, (latitude, longitude) in zip(nodes, points, strict=True):
         if abs(latitude) > 90 or abs(longitude) > 180:
             raise node.error(
@@ -189,24 +139,20 @@ def _coordinates(top: _Entry, nodes: list[_Entry]) -> tuple[Floats | None, Metri
     return np.array(points), metric
 
 
-def _signed(value: Any, what: str) -> float:
-    return values.number(value, what, signed=True)
-
-
-def _matrix(top: _Entry, key: str, ids: Sequence[Id]) -> Floats | None:
+def _matrix(top: Entry, key: str, ids: Sequence[Id]) -> Floats | None:
     if key not in top:
         return None
     if isinstance(top.data[key], np.ndarray):
         return checked_matrix(top.data[key], key, ids)
     limits.MATRIX_ROWS.require(len(ids), key)
     rule = f"but there are {len(ids)} nodes. Give one for each, depots first."
-    given = top.need(key, _list)
+    given = top.need(key, as_list)
     if len(given) != len(ids):
         raise InputError(f"{key} has {counted(len(given), 'row')}, {rule}")
     rows = []
     for origin, row in zip(ids, given, strict=True):
         what = f"{key}: the row of {shown(origin)}"
-        if len(_list(row, what)) != len(ids):
+        if len(as_list(row, what)) != len(ids):
             raise InputError(f"{what} has {counted(len(row), 'value')}, {rule}")
         rows.append(_matrix_row(row, f"{key}: the entry from {shown(origin)}", ids))
     return checked_matrix(rows, key, ids)
@@ -247,7 +193,7 @@ class _Loads:
         if not isinstance(value, Mapping):
             return self.amount(value, what)
         self._parts(value, what)
-        entry = _Entry(value, what, ("values", "probabilities", "poisson"))
+        entry = Entry(value, what, ("values", "probabilities", "poisson"))
         if "poisson" not in entry:
             return _discrete_demand(entry)
         if len(value) > 1:
@@ -256,7 +202,7 @@ class _Loads:
         return PoissonDemand(mean) if mean else (0.0,)
 
     def _parts(self, value: Any, what: str) -> Sequence[Any]:
-        parts = _list(value, what) if isinstance(value, list | tuple | np.ndarray) else [value]
+        parts = as_list(value, what) if isinstance(value, list | tuple | np.ndarray) else [value]
         if not parts:
             raise InputError(f"{what} is an empty list. Give a number, or one for each load dimension.")
         if self._first is None:
@@ -270,13 +216,13 @@ class _Loads:
         return parts
 
 
-def _discrete_demand(entry: _Entry) -> tuple[float, ...] | Law:
-    stated = entry.need("values", _list)
+def _discrete_demand(entry: Entry) -> tuple[float, ...] | Law:
+    stated = entry.need("values", as_list)
     limits.LAW_VALUES.require(len(stated), entry.prefix.removesuffix(": "))
     amounts = [values.number(value, entry.prefix + "a value") for value in stated]
     chances = [
         values.probability(value, entry.prefix + "a probability")
-        for value in entry.need("probabilities", _list)
+        for value in entry.need("probabilities", as_list)
     ]
     if len(amounts) != len(chances):
         raise entry.error(f"values has {len(amounts)} and probabilities {len(chances)}. Give one for each.")
@@ -304,7 +250,7 @@ def _node_among(numbers: Mapping[Id, int], role: str) -> Callable[[Any, str], in
     return node
 
 
-def _vehicle(entry: _Entry, capacity: tuple[float, ...], depots: Mapping[Id, int]) -> Vehicle:
+def _vehicle(entry: Entry, capacity: tuple[float, ...], depots: Mapping[Id, int]) -> Vehicle:
     depot = _node_among(depots, "depot")
     if len(depots) > 1 and "depot" not in entry:
         raise entry.error('there are several depots. Say with "depot" where this vehicle starts.')
@@ -327,7 +273,7 @@ def _vehicle(entry: _Entry, capacity: tuple[float, ...], depots: Mapping[Id, int
     return vehicle
 
 
-def _use_all_vehicles(top: _Entry, fleet: list[_Entry]) -> bool:
+def _use_all_vehicles(top: Entry, fleet: list[Entry]) -> bool:
     use_all = top.get("use_all_vehicles", values.flag, False)
     for vehicle in fleet:
         if use_all and "count" not in vehicle:
@@ -335,7 +281,7 @@ def _use_all_vehicles(top: _Entry, fleet: list[_Entry]) -> bool:
     return use_all
 
 
-def _allowed_vehicles(nodes: list[_Entry], vehicles: Sequence[Vehicle]) -> Any:
+def _allowed_vehicles(nodes: list[Entry], vehicles: Sequence[Vehicle]) -> Any:
     types: dict[str, int] = {}
     for index, vehicle in enumerate(vehicles):
         if vehicle.name is not None and types.setdefault(vehicle.name, index) != index:
@@ -350,7 +296,7 @@ def _allowed_vehicles(nodes: list[_Entry], vehicles: Sequence[Vehicle]) -> Any:
             raise InputError(f'{what} refers to vehicles by name, but none has a "name". Add the names.')
         names = {
             name if isinstance(name, str) and name in types else values.choice(name, what, list(types))
-            for name in _list(value, what)
+            for name in as_list(value, what)
         }
         if not names:
             raise InputError(f"{what} is empty. Name a vehicle, or leave the key out to allow all.")
@@ -359,10 +305,10 @@ def _allowed_vehicles(nodes: list[_Entry], vehicles: Sequence[Vehicle]) -> Any:
     return _column(nodes, "allowed_vehicles", allowed, [True] * len(vehicles))
 
 
-def _shipments(entries: list[_Entry], customers: Mapping[Id, int], loads: _Loads) -> tuple[Shipment, ...]:
+def _shipments(listed: list[Entry], customers: Mapping[Id, int], loads: _Loads) -> tuple[Shipment, ...]:
     customer = _node_among(customers, "customer")
     shipments, taken = [], set()
-    for entry in entries:
+    for entry in listed:
         ends = []
         for key in ("pickup", "delivery"):
             ends.append(entry.need(key, customer))

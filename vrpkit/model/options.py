@@ -1,7 +1,11 @@
 """The options that change an instance: rounding, the fleet rule, the objective, the customers kept, and uncertainty."""
 
+import math
+import re
 from dataclasses import replace
 from typing import Any, get_args
+
+import numpy as np
 
 from vrpkit.budget import log
 from vrpkit.errors import InputError
@@ -71,6 +75,39 @@ def with_options(
                 "--customers %s keeps nothing uncertain, so no route may exceed the capacity.", customers
             )
     return instance
+
+
+def capacity_of(given: object) -> tuple[float, ...]:
+    """From a number, a list of them, or a text such as "1200/8" or "1200/inf"."""
+    parts: Any = given
+    if isinstance(given, str):
+        if not all(
+            re.fullmatch(r"inf|[0-9]+(\.[0-9]+)?(e[0-9]+)?", part.strip()) for part in given.split("/")
+        ):
+            raise InputError(
+                f"--capacity is {shown(given)}. Give a number such as 1200 or 7.5, inf for no limit, "
+                "or one for each load dimension, as in 1200/7.5."
+            )
+        parts = [float(part) for part in given.split("/")]
+    if isinstance(parts, np.ndarray):
+        parts = parts.tolist()
+    parts = parts if isinstance(parts, list | tuple) and parts else [parts]
+    return tuple(
+        math.inf if values.is_unlimited(part) else values.positive(part, "--capacity") for part in parts
+    )
+
+
+def with_capacity(instance: Instance, capacity: tuple[float, ...]) -> Instance:
+    if len({vehicle.capacity for vehicle in instance.vehicles}) > 1:
+        raise InputError('--capacity needs vehicles of one size. Set the "capacity" of each type instead.')
+    if len(capacity) != (dimensions := instance.demands.shape[1]):
+        raise InputError(
+            f"--capacity has {counted(len(capacity), 'number')}, but the instance has "
+            f"{counted(dimensions, 'load dimension')}. Give one for each, as in 1200/8."
+        )
+    return replace(
+        instance, vehicles=tuple(replace(vehicle, capacity=capacity) for vehicle in instance.vehicles)
+    )
 
 
 def _with_poisson_demands(instance: Instance) -> Instance:

@@ -1,6 +1,6 @@
 """A street network, and the shortest paths through it that make the complete graph on the stops."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -10,11 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrpkit.model.distance import Floats
+from vrpkit.model.limits import Limit
 
 Numbers = NDArray[np.intp]
 
 # A search returns a row of all street nodes per origin. This many cells at once keep that near 100 MB.
 _CELLS_AT_ONCE = 2_000_000
+# Their two matrices take 1.6 GB.
+_STOPS = Limit(10_001, "stops on streets")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -38,6 +41,7 @@ class Streets:
 
     def matrices(self) -> tuple[Floats, Floats | None]:
         """The length of the shortest path between every two stops, and the time that it takes; inf for none."""
+        _STOPS.require(len(self.stops))
         origins, rows = np.unique(self.stops, return_inverse=True)
         lengths, times = [], []
         for _, reached, previous in self._searches(origins):
@@ -104,6 +108,13 @@ class Streets:
         while not np.array_equal(further := above[above], above):
             total, above = total + total[above], further
         return total.reshape(previous.shape)
+
+
+def numbered(ends: Iterable[tuple[int | str, int | str]]) -> tuple[tuple[int | str, ...], Numbers]:
+    """The ids of the segments' ends in the order of their first mention, and the segments in their numbers."""
+    numbers: dict[int | str, int] = {}
+    segments = [[numbers.setdefault(node, len(numbers)) for node in pair] for pair in ends]
+    return tuple(numbers), np.array(segments, dtype=np.intp)
 
 
 def _leg(previous: Numbers, origin: int, target: int) -> list[int]:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from vrpkit.model.instance import DiscreteDemand, Instance, PoissonDemand, Vehicle
+from vrpkit.model.streets_dict import axes_of, streets_to_dict
 
 _VEHICLE_NUMBERS = ("fixed_cost", "distance_cost", "time_cost", "speed", "max_distance", "max_duration")
 _SETTINGS = {
@@ -41,7 +42,11 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
             }
             for s in instance.shipments
         ]
-    for key in ("distances", "durations"):
+    matrices = ["distances", "durations"]
+    if instance.streets is not None:
+        data |= streets_to_dict(instance.streets, instance.metric)
+        matrices = ["durations"] if instance.streets.times is None else []  # The rest follows from the roads.
+    for key in matrices:
         if (matrix := getattr(instance, key)) is not None:
             data[key] = [[plain(cell) for cell in row.tolist()] for row in matrix]
     return data
@@ -56,8 +61,10 @@ def _place(instance: Instance, node: int) -> dict[str, Any]:
     if instance.labels is not None and instance.labels[node]:
         entry["name"] = instance.labels[node]
     if instance.coordinates is not None:
-        keys = ("lat", "lon") if instance.metric == "great-circle" else ("x", "y")
+        keys = axes_of(instance.metric)
         entry.update(zip(keys, map(plain, instance.coordinates[node].tolist()), strict=True))
+    if instance.streets is not None:
+        entry["street_node"] = instance.streets.ids[instance.streets.stops[node]]
     if (window := instance.windows[node].tolist()) != [0, math.inf]:
         entry["window"] = [plain(time) for time in window]
     return entry

@@ -49,6 +49,10 @@ def number(value: Any, what: str, *, signed: bool = False) -> float:
     return float(value)
 
 
+def signed(value: Any, what: str) -> float:
+    return number(value, what, signed=True)
+
+
 def positive(value: Any, what: str) -> float:
     checked = number(value, what, signed=True)
     if checked < SMALLEST_DIVISOR:

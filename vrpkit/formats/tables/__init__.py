@@ -1,0 +1,1 @@
+"""Tables as people save them: stops, matrices and street segments, in text files and workbooks."""

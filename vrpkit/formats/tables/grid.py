@@ -1,0 +1,69 @@
+"""Rows of cells, before any of them has a meaning."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from vrpkit.errors import InputError
+from vrpkit.model.limits import Limit
+from vrpkit.model.wording import figure
+
+# A matrix of 5,000 stops with its labels. A cell takes about 60 bytes while it is read.
+CELLS = Limit(5_001**2, "cells")
+# As many as a spreadsheet holds.
+ROWS = Limit(1_048_576, "rows")
+
+_WORD = re.compile(r"[^\W_]+|#")
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell of a workbook whose value is not known. That is an error only in a column that is used."""
+
+    cause: str
+
+
+# Text is stripped, and "" is an empty cell. Only workbooks hold numbers.
+Cell = str | float | Unreadable
+
+
+class Row(NamedTuple):
+    number: int  # as the user's editor or spreadsheet counts
+    cells: list[Cell]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not empty, of a text file or of one sheet."""
+
+    source: str
+    rows: list[Row]
+    separator: str | None = None  # None for a sheet
+    hidden: frozenset[int] = field(default_factory=frozenset)
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, {'line' if self.separator else 'row'} {row}"
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self.place(row)}: {cause}")
+
+
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell
+    return figure(cell) if isinstance(cell, float) else ""
+
+
+def words(text: str) -> list[str]:
+    """Without case, accents and punctuation: "Nº_doPedido" has the words no, do and pedido."""
+    if not text.isascii():
+        decomposed = unicodedata.normalize("NFKD", text)
+        text = "".join(sign for sign in decomposed if unicodedata.category(sign) not in ("Mn", "Cf"))
+    return _WORD.findall(_CAMEL_CASE.sub(" ", text).casefold())
+
+
+def folded(cell: Cell) -> str:
+    """The form in which a cell is compared with a known word."""
+    return "".join(words(text_of(cell)))

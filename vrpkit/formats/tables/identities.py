@@ -1,0 +1,94 @@
+"""Who the rows of a table of stops are: their ids, their names, and which of them are depots."""
+
+from collections.abc import Sequence
+
+from vrpkit.errors import InputError
+from vrpkit.formats.notes import warn
+from vrpkit.formats.tables.column import as_id
+from vrpkit.formats.tables.grid import folded, words
+from vrpkit.formats.tables.table import Table
+from vrpkit.formats.tables.vocabulary import DEPOT, PICKUP
+from vrpkit.model.instance import Id
+from vrpkit.model.wording import shown, some_of
+
+# Enough for "Centro de Distribuição".
+_WORDS_FOR_DEPOT = 3
+
+
+def texts(table: Table, role: str) -> list[str]:
+    return table[role].texts() if role in table else [""] * len(table.rows)
+
+
+def ids_of(table: Table) -> list[Id]:
+    """The id column; or another that tells all rows apart; or else 1, 2, 3 in the order of the rows."""
+    if "id" in table:
+        column = table["id"]
+        ids = column.ids()
+        column.require((stop != "" for stop in ids), "leaves the row without an id. Fill it in.")
+        first = {stop: index for index, stop in reversed(list(enumerate(ids)))}
+        for index, stop in enumerate(ids):
+            if first[stop] != index:
+                earlier = table.grid.place(table.rows[first[stop]].number).rpartition(", ")[2]
+                raise column.error(index, f"is also the id in {earlier}. Give each row an id of its own.")
+        return ids
+    # Beside an address, a number is that of the house.
+    for role in ("name", "street_node") if "address" in table else ("number", "name", "street_node"):
+        found = texts(table, role)
+        if all(found) and len(set(found)) == len(found):
+            return [as_id(text) for text in found]
+    return list(range(1, len(table.rows) + 1))
+
+
+def labels_of(table: Table, ids: Sequence[Id]) -> list[str]:
+    """The name and the address, as far as they say more than the id."""
+    parts = zip(ids, texts(table, "name"), texts(table, "address"), strict=True)
+    return [", ".join(text for text in both if text and text != str(stop)) for stop, *both in parts]
+
+
+def depots_of(table: Table, ids: Sequence[Id], chosen: Id | None, idle: list[int]) -> list[int]:
+    """The indices of the depots' rows. `idle` are those of the rows without a demand."""
+    kinds = table["type"].each(folded) if "type" in table else [""] * len(ids)
+    if "type" in table and "backhaul" not in table:
+        cause = 'would be planned as a delivery. Mark pickups with yes in a column "backhaul".'
+        table["type"].require((kind not in PICKUP for kind in kinds), cause)
+    names = texts(table, "name")
+    if chosen is not None:
+        return [_chosen(table, ids, names, str(chosen).strip())]
+    flags = table["is_depot"].flags() if "is_depot" in table else [False] * len(ids)
+    if marked := [row for row, kind in enumerate(kinds) if kind in DEPOT or flags[row]]:
+        return marked
+    # A shop may be called "Depósito de Bebidas", but then it has a demand.
+    named = [row for row in idle if DEPOT & {folded(str(ids[row])), folded(names[row])}]
+    named = named or [row for row in idle if _speaks_of_depot(str(ids[row])) or _speaks_of_depot(names[row])]
+    if len(named) == 1:
+        return named
+    remedy = 'Name it with --depot, or write "depot" in a column "type".'
+    if named:
+        raise InputError(
+            f"{table.source}: any of {some_of([ids[row] for row in named])} may be the depot. {remedy}"
+        )
+    if len(idle) != 1 and 0 not in idle:
+        raise InputError(f"{table.source}: no row is marked as the depot. {remedy}")
+    reason = "the only row without a demand" if len(idle) == 1 else "the first row"
+    warn(f"{table.source}: the depot is taken to be {shown(ids[idle[0]])}, {reason}. {remedy}")
+    return idle[:1]
+
+
+def _chosen(table: Table, ids: Sequence[Id], names: Sequence[str], chosen: str) -> int:
+    word = folded(chosen) or None
+    rows = [row for row, stop in enumerate(ids) if str(stop) == chosen] or [
+        row for row, stop in enumerate(ids) if word in (folded(str(stop)), folded(names[row]))
+    ]
+    if len(rows) == 1:
+        return rows[0]
+    found = f"{len(rows)} rows have" if rows else "no row has"
+    raise InputError(
+        f"--depot is {shown(chosen)}, but {found} that id or name in {table.source}. "
+        f"Give one of the ids {some_of([ids[row] for row in rows] or ids)}."
+    )
+
+
+def _speaks_of_depot(name: str) -> bool:
+    parts = words(name)
+    starts = {"".join(parts[:count]) for count in range(1, _WORDS_FOR_DEPOT + 1)}
+    return not DEPOT.isdisjoint(starts | set(parts[-1:]))

@@ -1,0 +1,201 @@
+"""A matrix between the stops as a table: square, with or without labels, or with a row for each pair."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from vrpkit.errors import InputError
+from vrpkit.formats.notes import warn
+from vrpkit.formats.tables import delimited, notation
+from vrpkit.formats.tables.column import Column, Marks, is_blank
+from vrpkit.formats.tables.grid import CELLS, Cell, Grid, Row, folded, text_of, words
+from vrpkit.formats.tables.notation import KILOMETRES, MINUTES, Mark
+from vrpkit.formats.tables.roads import SEGMENTS_TABLE, segment_ends
+from vrpkit.formats.tables.stops import Stops
+from vrpkit.formats.tables.table import Table, has_header, marks_of_separator
+from vrpkit.formats.tables.vocabulary import NO_LIMIT
+from vrpkit.formats.tables.workbook import Workbook
+from vrpkit.model.distance import Floats
+from vrpkit.model.wording import counted, shown, some_of
+
+# How the name of a sheet starts, if it has distances and if it has times.
+_SHEET_WORDS = {False: ("dist", "matri", "km"), True: ("dura", "time", "tempo", "min")}
+_SPACED_NUMBERS = re.compile(r" *\d+(,\d+)?( +\d+(,\d+)?)+")
+
+
+def square_in_text(text: str, source: str) -> Grid:
+    """A title tells nothing of the separator, so the last line does."""
+    last = text.rstrip("\n ").rpartition("\n")[2]
+    separator = next((sign for sign in delimited.separators_of(text) if sign in last), None)
+    if separator is None or (separator == "," and _SPACED_NUMBERS.fullmatch(last)):
+        text, separator = "\n".join(" ".join(line.split()) for line in text.split("\n")), " "
+    return delimited.split(text, source, separator)
+
+
+def square_in_workbook(book: Workbook, source: str, *, times: bool) -> Grid:
+    names = [name for name in book.names() if book.grid(name, 1).rows]
+    if len(names) > 1:
+        names = [name for name in names if folded(name).startswith(_SHEET_WORDS[times])]
+    if len(names) != 1:
+        name = "durations" if times else "distances"
+        raise InputError(f'{source}: no single sheet is plainly the matrix. Call that one "{name}".')
+    return book.grid(names[0])
+
+
+def parse_square(grid: Grid, stops: Stops, decimal: Mark | None, *, times: bool) -> Floats:
+    """In the order of the instance. Without labels, the file has the order of the stops' file."""
+    start = next(
+        (index for index, row in enumerate(grid.rows) if _filled(row) > 1 or _is_amount(row.cells[0])), None
+    )
+    if start is None:
+        raise InputError(f"{grid.source} holds no matrix. Give a row and a column for each stop.")
+    rows, size = grid.rows[start:], stops.instance.size
+    width = max(max(index for index, cell in enumerate(row.cells) if cell != "") for row in rows) + 1
+    CELLS.require(len(rows) * width, grid.source)
+    margin = min(next(index for index, cell in enumerate(row.cells) if cell != "") for row in rows)
+    if margin and width - margin >= size:
+        rows, width = [Row(row.number, row.cells[margin:]) for row in rows], width - margin
+    width = max(width, min(len(rows), size))  # A lower triangle may have nothing in its last column.
+    top, left = _label_sides(grid, rows, width, size)
+    body = rows[top:]
+    head = rows[0].cells
+    if top and left and head[0] != "" and _filled(rows[0]) == width - 1 and len(head) < width:
+        head = ["", *head]  # R writes no corner.
+    across = _places(stops, head[left:width], grid.source, "column") if top else None
+    down = _places(stops, [row.cells[0] for row in body], grid.source, "row") if left else None
+    in_order = list(stops.positions)
+    down, across = down or across or in_order, across or down or in_order
+
+    units = MINUTES if times else KILOMETRES
+    corner = words(text_of(head[0])) if top and left else []
+    cells = [_at(body[row], left + column) for row in down for column in across]
+    entries = Column(
+        "an entry",
+        next((word for word in corner if word in units), ""),
+        ["-" if isinstance(cell, str) and cell.lower() in (*NO_LIMIT, "x") else cell for cell in cells],
+        lambda index: (
+            f"{grid.place(body[down[index // size]].number)}, column {left + across[index % size] + 1}"
+        ),
+        Marks(decimal, lambda: marks_of_separator(grid)),
+    )
+    matrix = (entries.durations() if times else entries.numbers(units=units)).reshape(size, size)
+    # Which triangle is empty depends on the file's own order.
+    order = np.ix_(np.argsort(down), np.argsort(down))
+    empty = np.array([cell == "" for cell in cells]).reshape(size, size)
+    upper = np.triu_indices(size, 1)
+    if size > 2 and empty[order][upper].all() != empty[order].T[upper].all():
+        warn(f"{grid.source}: half of the matrix is empty, so both directions are taken to be the same.")
+        matrix, empty = np.where(empty, matrix.T, matrix), empty & empty.T
+    return _with_missing_arcs(matrix, empty, grid.source)
+
+
+def lists_pairs(grid: Grid) -> bool:
+    return has_header(grid, SEGMENTS_TABLE)
+
+
+def parse_pairs(grid: Grid, stops: Stops, decimal: Mark | None) -> tuple[Floats | None, Floats | None]:
+    """The distances and the durations of a table with the columns from, to, and distance or time."""
+    table = Table(grid, SEGMENTS_TABLE, decimal)
+    starts, ends = segment_ends(table)
+    for role in ("one_way", "two_way", "direction", "speed"):
+        if role in table:
+            raise table.error(f"{table[role].header} belongs to street segments. Give this file as --roads.")
+    if "length" not in table and "time" not in table:
+        raise table.error('there is no column "distance" or "time". Add or rename one.')
+    labels = list(dict.fromkeys(map(str, starts + ends)))
+    nodes = {labels[place]: node for node, place in enumerate(_places(stops, labels, grid.source, "row"))}
+    rows: dict[tuple[int, int], int] = {}
+    for row, pair in enumerate(zip(map(str, starts), map(str, ends), strict=True)):
+        if (
+            pair[0] in nodes
+            and pair[1] in nodes
+            and rows.setdefault((nodes[pair[0]], nodes[pair[1]]), row) != row
+        ):
+            raise table["to"].error(row, f"was already reached from {shown(pair[0])}. Keep one row per pair.")
+    size, arcs = len(nodes), tuple(np.array(list(rows), dtype=np.intp).reshape(-1, 2).T)
+    CELLS.require(size * size, grid.source)
+    unlisted = np.ones((size, size), dtype=bool)
+    unlisted[arcs] = False
+    matrices: list[Floats | None] = []
+    for role in ("length", "time"):
+        matrix = None
+        if role in table:
+            amounts = table[role].durations() if role == "time" else table[role].numbers(units=KILOMETRES)
+            matrix = np.full((size, size), math.nan)
+            matrix[arcs] = amounts[list(rows.values())]
+            matrix, unlisted = _with_missing_arcs(matrix, unlisted, grid.source), np.zeros_like(unlisted)
+        matrices.append(matrix)
+    return matrices[0], matrices[1]
+
+
+def _with_missing_arcs(matrix: Floats, unstated: np.ndarray, source: str) -> Floats:
+    matrix = np.where(np.isnan(matrix), math.inf, matrix)
+    np.fill_diagonal(matrix, 0)
+    if count := int(unstated.sum() - unstated.trace()):
+        warn(
+            f"{source} has no value for {counted(count, 'pair')} of stops, so no route goes that way. "
+            "Write null where that is meant."
+        )
+    return matrix
+
+
+def _label_sides(grid: Grid, rows: Sequence[Row], width: int, size: int) -> tuple[int, int]:
+    """1 or 0 for whether the first row holds labels, and the same for the first column."""
+    height, corner = len(rows), rows[0].cells[0]
+    # In a matrix without labels, the corner is like the rest of the diagonal.
+    like_diagonal = _is_amount(corner) or (is_blank(corner) and is_blank(_at(rows[min(1, height - 1)], 1)))
+    if height == width == size and like_diagonal:
+        return 0, 0
+    if height == width + 1 >= size + 1:
+        return 1, 0
+    if width == height + 1 >= size + 1 and corner != "":
+        return 0, 1
+    if not _is_amount(corner) or len(rows[0].cells) == width - 1 == size:
+        return 1, 1
+    raise InputError(
+        f"{grid.source} has {counted(height, 'row')} and {counted(width, 'column')}, but there are {size} stops "
+        "with the depot. Give a row and a column for each, or label them with the stops' ids."
+    )
+
+
+def _places(stops: Stops, labels: Sequence[Cell], source: str, noun: str) -> list[int]:
+    """Where each node is among the labels, which are all ids or all names."""
+    instance = stops.instance
+    ids, texts = [str(stop) for stop in instance.ids], [" ".join(text_of(label).split()) for label in labels]
+    loose = [folded(text) for text in texts]
+    attempts = [(ids, texts), ([folded(stop) for stop in ids], loose)]
+    for names in (stops.names, instance.labels or ()):
+        if len(set(keys := [folded(name or stop) for name, stop in zip(names, ids, strict=False)])) == len(
+            ids
+        ):
+            attempts.append((keys, loose))
+    fewest = list(instance.ids)
+    for keys, known in attempts:
+        places = {text: place for place, text in enumerate(known)}
+        missing = [stop for stop, key in zip(instance.ids, keys, strict=True) if key not in places]
+        if not missing and len(set(keys)) == len(keys):
+            wanted = set(keys)
+            if twice := [
+                texts[place] for place, text in enumerate(known) if text in wanted and places[text] != place
+            ]:
+                raise InputError(f"{source} has more than one {noun} for {some_of(twice)}. Keep one.")
+            return [places[key] for key in keys]
+        fewest = min(fewest, missing or fewest, key=len)
+    raise InputError(f"{source} has no {noun} for {some_of(fewest)}. Label one with each stop's id or name.")
+
+
+def _at(row: Row, index: int) -> Cell:
+    return row.cells[index] if index < len(row.cells) else ""
+
+
+def _filled(row: Row) -> int:
+    return len(row.cells) - row.cells.count("")
+
+
+def _is_amount(cell: Cell) -> bool:
+    text = text_of(cell)
+    if len(text) > notation.LONGEST:
+        return False
+    return bool(notation.marks_that_fit(text) or text.lower() in NO_LIMIT or text.startswith(("0:", "00:")))

@@ -1,0 +1,214 @@
+"""A grid with a header: where the header is, which column has which role, and which rows hold data."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
+
+from vrpkit.errors import InputError
+from vrpkit.formats.notes import warn
+from vrpkit.formats.tables import delimited
+from vrpkit.formats.tables.column import Column, Marks
+from vrpkit.formats.tables.grid import CELLS, Grid, Row, folded, text_of
+from vrpkit.formats.tables.notation import Mark
+from vrpkit.formats.tables.vocabulary import Meaning, Vocabulary
+from vrpkit.formats.tables.workbook import Workbook
+from vrpkit.model.wording import counted, shown, some_of
+
+# The header is sought among this many rows that are not empty.
+HEADER_ROWS = 100
+# One known word may be chance.
+_LEAST_ROLES = 2
+# Where these roles have several columns, the one with the likeliest name is taken.
+_MAY_REPEAT = ("id", "number", "name", "address", "remark")
+
+
+class Kind(NamedTuple):
+    """A kind of table."""
+
+    noun: str
+    vocabulary: Vocabulary
+    essential: Collection[str]  # a header has at least one of these roles
+    example: str  # of a header
+    numeric: Collection[str]  # the roles whose cells show the decimal mark
+
+
+def grid_in_text(text: str, source: str, kind: Kind) -> Grid | None:
+    """Split by the separator that gives the best header, if any gives one."""
+    scores = {
+        separator: _header(delimited.preview(text, separator, HEADER_ROWS), kind)[0]
+        for separator in delimited.separators_of(text)
+    }
+    best = max(scores, key=lambda separator: scores[separator])
+    return delimited.split(text, source, best) if scores[best] else None
+
+
+def grid_in_workbook(book: Workbook, source: str, kind: Kind, sheet: str | None = None) -> Grid | None:
+    """The one sheet that has such a header, if any has."""
+    names = [name for name in book.names(sheet) if has_header(book.grid(name, HEADER_ROWS), kind)]
+    if len(names) > 1:
+        remedy = (
+            "Choose one with --sheet" if kind.noun == "stops" else "Save the right one as a file of its own"
+        )
+        raise InputError(f"{source} has {kind.noun} on the sheets {some_of(names)}. {remedy}.")
+    return book.grid(names[0]) if names else None
+
+
+def has_header(grid: Grid, kind: Kind) -> bool:
+    return _header(grid.rows[:HEADER_ROWS], kind)[0] > 0
+
+
+def no_header(source: str, kind: Kind) -> InputError:
+    return InputError(
+        f"{source} has no header for {kind.noun}, and columns are found by name. Add a row such as: {kind.example}"
+    )
+
+
+class Table:
+    def __init__(self, grid: Grid, kind: Kind, decimal: Mark | None) -> None:
+        self.grid, self.source = grid, grid.source
+        self._kind, self._decimal = kind, decimal
+        score, position = _header(grid.rows[:HEADER_ROWS], kind)
+        if not score:
+            raise no_header(grid.source, kind)
+        self._header = grid.rows[position]
+        self.headers = [" ".join(text_of(cell).split()) for cell in self._header.cells]
+        self._meanings = [_meaning(header, kind) for header in self.headers]
+        CELLS.require(len(grid.rows) * len(self.headers), grid.source)
+        self.rows = [row for row in grid.rows[position + 1 :] if not self._is_decoration(row)]
+        self._roles = self._assign_roles()
+
+    def __contains__(self, role: str) -> bool:
+        return role in self._roles
+
+    def __getitem__(self, role: str) -> Column:
+        index, rows = self._roles[role], self.rows
+        meaning = self._meanings[index]
+        assert meaning is not None
+        return Column(
+            shown(self.headers[index]),
+            meaning.unit,
+            [row.cells[index] if index < len(row.cells) else "" for row in rows],
+            lambda position: self.grid.place(rows[position].number),
+            Marks(self._decimal, self._suggested_marks),
+        )
+
+    def error(self, cause: str) -> InputError:
+        """About the header."""
+        return self.grid.error(self._header.number, cause)
+
+    def unknown_headers(self) -> list[str]:
+        """Those of the columns that have content and no role."""
+        return [
+            header or f"column {index + 1}"
+            for index, header in enumerate(self.headers)
+            # A first column without a name is the index that a program wrote.
+            if self._meanings[index] is None
+            and (header or index)
+            and any(index < len(row.cells) and row.cells[index] != "" for row in self.rows)
+        ]
+
+    def leave_out(self, is_data: Callable[[int], bool], what: str) -> None:
+        """Drop the rows whose index fails the test, with a warning that they were taken for `what`."""
+        kept = [is_data(index) for index in range(len(self.rows))]
+        self._warn(
+            [row for row, keep in zip(self.rows, kept, strict=True) if not keep], f"left out as {what}."
+        )
+        self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
+
+    def check_shape(self) -> None:
+        """Refuse rows whose cells have slipped, and warn of all that is in the file and might be overlooked."""
+        if not self.rows:
+            raise self.error(f"there are no {self._kind.noun} below the header. Add a row for each.")
+        width = len(self.headers)
+        for row in self.rows:
+            if self.grid.separator and any(row.cells[width:]):
+                raise self.grid.error(
+                    row.number,
+                    f"there are {len(row.cells)} cells, but the header has {width}. "
+                    f"Put quotes around a cell that holds {shown(self.grid.separator)}.",
+                )
+        if self.grid.separator:
+            needed = max(index for role, index in self._roles.items() if role != "remark")
+            short = [row for row in self.rows if len(row.cells) <= needed]
+            self._warn(short, "fewer cells than the header has, so the last ones count as empty.")
+        else:
+            beyond = [row for row in self.rows if any(cell != "" for cell in row.cells[width:])]
+            self._warn(beyond, "cells to the right of the last header are not read.")
+        hidden = [row for row in self.rows if row.number in self.grid.hidden]
+        self._warn(hidden, "hidden or filtered out, but read all the same. Delete a row to leave it out.")
+        if unknown := self.unknown_headers():
+            warn(
+                f"{self.source}: {counted(len(unknown), 'column')} not understood, and no plan respects what is "
+                f"there: {', '.join(map(shown, unknown))}. The known names are in docs/tables.md."
+            )
+
+    def _warn(self, rows: Sequence[Row], finding: str) -> None:
+        if rows:
+            others = f" and {len(rows) - 1} more" * (len(rows) > 1)
+            warn(f"{self.grid.place(rows[0].number)}{others}: {finding}")
+
+    def _is_decoration(self, row: Row) -> bool:
+        """A comment, a rule, or the header again at the top of a page."""
+        cells = row.cells
+        first = text_of(next((cell for cell in cells if cell != ""), ""))
+        if first.startswith("#") and not first[1:2].isalnum() and cells.count("") == len(cells) - 1:
+            return True
+        if first.startswith(("---", "===", ":--")) and not any(map(folded, cells)):
+            return True
+        start = next(header for header in self.headers if header)
+        same_start = first[:1].casefold() == start[:1].casefold() and folded(first) == folded(start)
+        return same_start and [*filter(None, map(folded, cells))] == [
+            *filter(None, map(folded, self.headers))
+        ]
+
+    def _assign_roles(self) -> dict[str, int]:
+        roles: dict[str, int] = {}
+        known = sorted(
+            (meaning.rank, index, meaning.role) for index, meaning in enumerate(self._meanings) if meaning
+        )
+        for _, index, role in known:
+            if not any(index < len(row.cells) and row.cells[index] != "" for row in self.rows):
+                continue  # A column of a template that nobody filled in.
+            if role in roles and role not in _MAY_REPEAT:
+                both = some_of([self.headers[column] for column in sorted((roles[role], index))])
+                raise self.error(f"the columns {both} mean the same. Remove or rename one.")
+            roles.setdefault(role, index)
+        return roles
+
+    def _suggested_marks(self) -> set[Mark]:
+        marks: set[Mark] = set()
+        for role in self._roles:
+            if role in self._kind.numeric:
+                marks |= self[role].marks_in_use()
+            elif role.endswith(("lat", "lon")):
+                # Degrees are pasted from maps, with points, also into sheets that have decimal commas.
+                marks |= self[role].marks_in_use() - {"point"}
+        return marks or marks_of_separator(self.grid)
+
+
+def marks_of_separator(grid: Grid) -> set[Mark]:
+    """Spreadsheets separate by commas only where decimals have a point."""
+    return {"point"} if grid.separator == "," else set()
+
+
+def _meaning(header: str, kind: Kind) -> Meaning | None:
+    return kind.vocabulary.meaning(header) if folded(header) else None
+
+
+def _header(rows: Sequence[Row], kind: Kind) -> tuple[int, int]:
+    """The most roles that one of the rows names, or 0 if none is a header, and the first such row's index."""
+    best = (0, 0)
+    for index, row in enumerate(rows):
+        texts = _texts(row)
+        roles = {meaning.role for text in texts if (meaning := _meaning(text, kind))}
+        alone = roles == {"id"} and len(row.cells) == 1
+        if (
+            (len(roles) >= _LEAST_ROLES or alone)
+            and len(roles) > best[0]
+            and not roles.isdisjoint(kind.essential)
+        ):
+            best = (len(roles), index)
+    return best
+
+
+def _texts(row: Row) -> set[str]:
+    return {cell for cell in row.cells if isinstance(cell, str) and not cell[:1].isdigit()}

@@ -178,6 +178,14 @@ def test_without_coordinates_the_distances_give_the_layout(visit):
     expect(page.locator("#estimated")).to_contain_text("no coordinates")
 
 
+def test_routes_have_the_numbers_that_the_violations_use(visit):
+    page = visit(street(), [[], ["a", "b", 7]])
+    expect(page.locator("#violations li")).to_contain_text("Route 2")
+    page.click("#list button")
+    assert (picked(page), page.inner_text("#print")) == (["2"], "Print route 2")
+    expect(page.locator(".sheet h3")).to_have_text("Route 2 · van")
+
+
 def test_names_stay_text(visit):
     names = ["</script><script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "<!-- $title &amp; ${x}"]
     data = street(names, name=f"</title>{names[0]}", vehicles=[{"name": names[1], "capacity": 1}])

@@ -61,7 +61,9 @@ def report(
         seconds=budget.elapsed,
     )
     source = Path(plan).name if isinstance(plan, str | os.PathLike) else "the result"
-    contents = Contents(loaded, result, claims, source, has_plan)
+    # Violations count empty routes too, and the report must mean the same route by a number.
+    numbers = [place if verdict.feasible else trip.position for place, trip in enumerate(verdict.trips, 1)]
+    contents = Contents(loaded, result, claims, source, has_plan, numbers)
     if extension in _DATA:
         write_result(result, output)
     elif extension in _PAGES:

@@ -23,6 +23,7 @@ class Contents:
     claims: Claims
     source: str
     has_plan: bool
+    numbers: list[int]  # of the routes
 
     @property
     def title(self) -> str:

@@ -27,9 +27,9 @@ function placesIn(parent, route) {
 }
 
 const routes = Array.from(byId("list").querySelectorAll("button"), (button, index) => {
-  const group = byId(`line-${index + 1}`);
+  const [group, sheet] = [byId("routes").children[index], byId("sheets").children[index]];
   const course = pairs(group.firstChild.getAttribute("d"));
-  const route = { index, button, group, course, sheet: byId(`route-${index + 1}`) };
+  const route = { index, button, group, course, sheet, number: button.querySelector("b").textContent };
   route.stops = placesIn(route.sheet, route);
   return route;
 });
@@ -203,13 +203,11 @@ function pick(route) {
   map.classList.toggle("picking", Boolean(route));
   document.body.classList.toggle("one-route", Boolean(route));
   byId("picked").replaceChildren();
-  byId("print").textContent = route ? `Print route ${route.index + 1}` : "Print";
+  byId("print").textContent = route ? `Print route ${route.number}` : "Print";
   byId("to-sheet").hidden = !route;
   if (route) {
-    const copy = route.group.cloneNode(true);
-    copy.removeAttribute("id");
-    byId("picked").append(copy);
-    Object.assign(byId("to-sheet"), { hash: route.sheet.id, textContent: `Sheet of route ${route.index + 1}` });
+    byId("picked").append(route.group.cloneNode(true));
+    Object.assign(byId("to-sheet"), { hash: route.sheet.id, textContent: `Sheet of route ${route.number}` });
     // Not scrollIntoView, which would move the page as well.
     const [list, entry] = [byId("list"), route.button.parentNode].map((element) => element.getBoundingClientRect());
     byId("list").scrollTop += Math.min(0, entry.top - list.top) + Math.max(0, entry.bottom - list.bottom);

@@ -25,7 +25,7 @@ def format_page(contents: Contents) -> str:
     drawing = draw(result, sites)
     frame = frame_of(drawing)
     sheets = Sheets(contents.instance, sites, frame.pairs(drawing.points))
-    routes = list(enumerate(zip(result.routes, drawing.lines, strict=True), 1))
+    routes = list(zip(contents.numbers, result.routes, drawing.lines, strict=True))
     tables = [
         sheets.of_route(
             position,
@@ -33,7 +33,7 @@ def format_page(contents: Contents) -> str:
             line.colour,
             sketch(line, drawing.stretch, ends_at_depot=route.end_depot is not None),
         )
-        for position, (route, line) in routes
+        for position, route, line in routes
     ]
     if drawing.unserved:
         tables.append(
@@ -53,7 +53,7 @@ def format_page(contents: Contents) -> str:
         remarks=joined(*_remarks(contents)),
         map=plan_map(drawing, frame, depots, f"Map of {counted(len(routes), 'route')} and {size}"),
         legend=joined(*_legend(contents, drawing)),
-        routes=joined(*(_entry(position, route, line.colour) for position, (route, line) in routes)),
+        routes=joined(*(_entry(position, route, line.colour) for position, route, line in routes)),
         curves=_curves(contents),
         sheets=joined(*tables),
     )

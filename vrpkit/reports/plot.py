@@ -4,6 +4,7 @@ import importlib
 import io
 import textwrap
 import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from vrpkit.budget import Moment, log, percent
@@ -50,7 +51,7 @@ def plot_result(result: Result, ax: "Axes | None") -> "Axes":
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(figsize=_MAP_INCHES, layout="constrained")
-    _map(ax, result)
+    _map(ax, result, range(1, len(result.routes) + 1))
     parts: list[str] = ["infeasible plan" if result.violations else result.status]
     if result.cost is not None:
         parts += [counted(len(result.routes), "route"), f"cost {number(result.cost)}"]
@@ -75,7 +76,7 @@ def format_picture(contents: Contents, kind: str) -> bytes:
         top, *below = figure.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
         figure.suptitle(_short(contents.title, _LETTERS_PER_LINE // 2), fontweight="bold", **_AS_TEXT)
         top.set_title(_caption(contents), fontsize="small", **_AS_TEXT)
-        _map(top, contents.result)
+        _map(top, contents.result, contents.numbers)
         for ax in below:
             _curves(ax, history)
         figure.savefig(stream, format=kind, dpi=_DOTS_PER_INCH, metadata={"Date": None})
@@ -102,13 +103,13 @@ def _caption(contents: Contents) -> str:
     return "\n".join(textwrap.fill(printable(line), _LETTERS_PER_LINE) for line in lines)
 
 
-def _map(ax: "Axes", result: Result) -> None:
+def _map(ax: "Axes", result: Result, numbers: Sequence[int]) -> None:
     sites = require_sites(result)
     drawing = draw(result, sites)
     # In points. Dots shrink as they crowd.
     dot = min(5.0, max(1.2, 70 / len(drawing.points) ** 0.5))
     listed = len(drawing.lines) <= _MOST_IN_LEGEND
-    for position, (route, line) in enumerate(zip(result.routes, drawing.lines, strict=True), 1):
+    for position, route, line in zip(numbers, result.routes, drawing.lines, strict=True):
         label = f"Route {position}" + (f" · {_short(route.vehicle)}" if route.label else "")
         width = max(0.5, dot / 3.5)
         if line.bold is not line.course:

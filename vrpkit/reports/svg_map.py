@@ -69,10 +69,9 @@ def plan_map(drawing: Drawing, frame: Frame, depots: list[str], description: str
             frame.line(line.bold, "line"),
             frame.dots(line.stops, "stops"),
             class_="route",
-            id=f"line-{number}",
             stroke=line.colour,
         )
-        for number, line in enumerate(drawing.lines, 1)
+        for line in drawing.lines
     ]
     unserved = drawing.points[drawing.unserved]
     density = next(name for least, name in _DENSITIES if len(drawing.points) >= least)

@@ -102,6 +102,12 @@ def certify(
     proof: Annotated[
         str | None, Option(metavar="FILE", help="Write a proof that vrpkit verify checks.")
     ] = None,
+    checkpoint: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Keep the open nodes here, and go on from there if it exists."),
+    ] = None,
+    jobs: Annotated[int | None, Option(metavar="N", help="Search subtrees in N processes.")] = None,
+    scheduler: options.Scheduler = None,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Wall clock.")] = 60.0,
     memory_limit: Annotated[
         float, Option(metavar="GB", help="End with a gap rather than use more memory.")

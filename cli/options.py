@@ -70,6 +70,9 @@ INSTANCE = CERTAIN | {"demand": Demand, "recourse": Recourse, "limit_expected_lo
 Iterations = Annotated[int | None, Option(metavar="N", help="Stop the heuristic after N iterations.")]
 Rng = Annotated[int, Option(metavar="N", help="The seed of the random generator.")]
 Threads = Annotated[int, Option(metavar="N", help="Threads for the heuristic.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler, in place of --jobs.")
+]
 MistakenSeed = Annotated[str | None, Option("--seed", hidden=True)]
 
 ResultFile = Annotated[

@@ -31,12 +31,12 @@ class OutOfMemory(Stop):
 
 class Meter:
     def __init__(self, budget: Budget | None = None, memory_limit: float = math.inf, rng: int = 0) -> None:
-        self.budget = budget or Budget()
+        self.budget, self.memory_limit = budget or Budget(), memory_limit
         self.rng = np.random.default_rng(rng)
         self.effort = 0.0
         self.seconds: defaultdict[str, float] = defaultdict(float)
         # What a host program holds already is not ours.
-        self._memory_limit = memory_limit + max(0.0, _resident_bytes() - _OWN_BYTES)
+        self._most_resident = memory_limit + max(0.0, _resident_bytes() - _OWN_BYTES)
         self._next_look = 0.0
         self._activity, self._since = "other", clock()
 
@@ -50,7 +50,7 @@ class Meter:
 
     def free_memory(self) -> float:
         """Bytes that the process may still take."""
-        return self._memory_limit - _resident_bytes() if self._memory_limit < math.inf else math.inf
+        return self._most_resident - _resident_bytes() if self._most_resident < math.inf else math.inf
 
     def reserve(self, size: float) -> None:
         """Raise `OutOfMemory` unless this many bytes are free."""

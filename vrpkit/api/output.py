@@ -18,12 +18,14 @@ def prepare_output(output: FilePath | None, **inputs: object) -> None:
             refuse_overwriting(output, source, role)
 
 
-def prepare_proof(proof: FilePath, **others: object) -> None:
-    """`others` are the arguments, by role, whose files it must not take the place of."""
-    check_writable(proof)
+def prepare_file(path: FilePath, option: str, **others: object) -> None:
+    """For a proof or a checkpoint. `others` are the arguments, by role, whose files it must not take the place of."""
+    check_writable(path)
     for role, other in others.items():
-        if isinstance(other, str | os.PathLike) and os.path.realpath(other) == os.path.realpath(proof):
-            raise InputError(f"{proof}: the proof would overwrite the {role}. Give --proof another name.")
+        if isinstance(other, str | os.PathLike) and os.path.realpath(other) == os.path.realpath(path):
+            raise InputError(
+                f"{path}: the {option} would overwrite the {role}. Give --{option} another name."
+            )
 
 
 def deliver(result: Result, output: FilePath | None) -> None:

@@ -9,18 +9,17 @@ from typing import Any
 
 from vrpkit.api.output import deliver
 from vrpkit.budget import Budget, Stop, log
+from vrpkit.exact.problems import problem_of
 from vrpkit.formats.files import FilePath
 from vrpkit.formats.plans import PlanSource, load_plan
 from vrpkit.model.checker import Verdict, check_routes
 from vrpkit.model.expected_cost import cheaper_direction
-from vrpkit.model.features import is_varied
 from vrpkit.model.infeasibility import obvious_reasons, proven_reasons
 from vrpkit.model.instance import Instance
 from vrpkit.model.plan import check_plan, discrepancies
 from vrpkit.model.problem import Problem, Routes
 from vrpkit.model.result import OPTIMALITY_TOLERANCE, Result, Status, known, make_result
 from vrpkit.model.uncertainty import is_uncertain
-from vrpkit.model.varied import VariedProblem
 from vrpkit.model.wording import listed
 
 # The violations of a seed that are spelled out; `check` lists them all.
@@ -52,11 +51,7 @@ class Run:
 
     @cached_property
     def problem(self) -> Problem:
-        if not is_uncertain(self._instance):
-            return (VariedProblem if is_varied(self._instance) else Problem)(self._instance)
-        from vrpkit.expectation.problem import UncertainProblem  # which loads Numba
-
-        return UncertainProblem(self._instance)
+        return problem_of(self._instance)
 
     def admit(self, plan: PlanSource | None, subject: str, *, repair: bool) -> Routes | None:
         """The routes of the user's plan. If infeasible: None or, for `repair`, the routes without repeats."""

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Literal, Unpack, get_args
 
 from vrpkit.api.arguments import amount, refuse_number_as_seed, require_method
 from vrpkit.api.instance_options import InstanceOptions, takes_instance_options
 from vrpkit.api.instances import read
-from vrpkit.api.output import prepare_output, prepare_proof
+from vrpkit.api.output import prepare_file, prepare_output
 from vrpkit.api.run import Finding, Run
 from vrpkit.budget import Budget, Progress
 from vrpkit.errors import InputError
@@ -20,6 +21,7 @@ from vrpkit.model.uncertainty import is_uncertain, presence_of
 from vrpkit.model.values import choice, whole
 from vrpkit.model.wording import listed
 from vrpkit.proof.scope import obstacle
+from vrpkit.workers.hiring import check_choice, hire
 
 HeuristicMethod = Literal["auto", "ruin", "tabu"]
 ExactMethod = Literal["auto", "branch-cut", "branch-price", "flow", "set-partition", "l-shaped", "sets"]
@@ -123,6 +125,9 @@ def certify(
     threads: int = 1,
     output: FilePath | None = None,
     proof: FilePath | None = None,
+    checkpoint: FilePath | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     **options: Unpack[InstanceOptions],
 ) -> Result:
@@ -140,6 +145,9 @@ def certify(
         memory_limit: GB. A search that would need more ends with the gap that it has.
         iterations: For the heuristic that runs first. With 0, no heuristic runs at all.
         proof: A file for a proof of the result, which `verify` checks. A run that stops early proves its bound.
+        checkpoint: A file that keeps the open nodes. If it exists, the run goes on from it.
+        jobs: Search subtrees in so many processes on this machine. `memory_limit` holds for each.
+        scheduler: Or on the workers of the Dask scheduler at this address.
 
     The other options are those of `heuristic`.
     """
@@ -155,7 +163,10 @@ def certify(
     memory = amount("--memory-limit", memory_limit, "GB", positive=True) * _BYTES_PER_GB
     prepare_output(output, instance=instance)
     if proof is not None:
-        prepare_proof(proof, instance=instance, seed=seed, result=output)
+        prepare_file(proof, "proof", instance=instance, seed=seed, result=output)
+    if checkpoint is not None:
+        prepare_file(checkpoint, "checkpoint", instance=instance, seed=seed, result=output, proof=proof)
+    check_choice(jobs, scheduler)
     loaded = read(instance, **options)
     require_supported(loaded, "certify", uncertainty=True, varied=True)
     _require_size(loaded, "certify")
@@ -182,10 +193,13 @@ def certify(
             iterations=iterations,
             depth_first=depth_first,
             proof_file=proof,
+            checkpoint_file=checkpoint,
+            workers=workers,
         )
         return Finding(found.routes, found.lower_bound, found.optimal, found.infeasible, found.statistics)
 
-    with budget.catching_interrupts():
+    alone = scheduler is None and jobs in (None, 1)
+    with budget.catching_interrupts(), nullcontext() if alone else hire(jobs, scheduler) as workers:
         return run.solve(engine, always=proof is not None)
 
 

@@ -9,11 +9,13 @@ import math
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import IO, TYPE_CHECKING, Any
 
 from vrpkit.budget import log, relative_gap
 from vrpkit.exact.incumbent import Incumbent
 from vrpkit.exact.primal import UNCERTAIN_ITERATION, PrimalSearch
+from vrpkit.exact.saved import PORTABLE, SavedSearch, SavedTree, with_places, with_traces
 from vrpkit.exact.simple_bounds import simple_bound
 from vrpkit.exact.sizes import most_nodes
 from vrpkit.formats.files import FilePath, replacing
@@ -21,12 +23,12 @@ from vrpkit.meter import Meter
 from vrpkit.model.problem import Problem, Routes
 from vrpkit.model.result import OPTIMALITY_TOLERANCE
 from vrpkit.model.varied import VariedProblem
-from vrpkit.model.vehicle_types import Fleet
 from vrpkit.model.wording import figure
 from vrpkit.search.solve import find_plan
 
 if TYPE_CHECKING:
     from vrpkit.exact.context import Context
+    from vrpkit.exact.spreading import Crew
     from vrpkit.exact.transcript import Transcript
     from vrpkit.exact.tree import Tree
 
@@ -46,14 +48,20 @@ class ExactOutcome:
     statistics: dict[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Approach:
+    method: str = "auto"
+    pricing: str = "labeling"
+    gap: float = 0.0
+    depth_first: bool = False
+    crew: Crew | None = None  # which searches the subtrees
+
+
 class Attempt:
     reports = True  # whether its plans and bounds are the run's
 
-    def __init__(
-        self, problem: Problem, meter: Meter, method: str, pricing: str, gap: float, depth_first: bool
-    ) -> None:
-        self._problem, self._meter, self._method, self._gap = problem, meter, method, gap
-        self._pricing, self._depth_first = pricing, depth_first
+    def __init__(self, problem: Problem, meter: Meter, approach: Approach) -> None:
+        self._problem, self._meter, self._approach = problem, meter, approach
         self.incumbent = Incumbent(problem, meter.budget if self.reports else None)
         self.stopped_by: str | None = None
         self._simple_bound = simple_bound(problem)
@@ -61,6 +69,8 @@ class Attempt:
         self._context: Context | None = None
         self._trees: list[Tree] = []
         self._transcript: Transcript | None = None
+        self._resting: list[SavedTree] = []  # an earlier run's trees, until the search takes them up
+        self._scale: float | None = None
 
     def keep_transcript(self) -> None:
         from vrpkit.exact import evidence
@@ -86,20 +96,49 @@ class Attempt:
             log.warning("In whole numbers, the proof reaches only a bound of %s.", figure(bound))
         return {"lower_bound": None if infeasible else bound, "infeasible": infeasible}
 
+    def resume(self, earlier: SavedSearch, steps: IO[bytes]) -> None:
+        """Raises `ValueError` if that search does not fit its own plan."""
+        incumbent = self.incumbent
+        if earlier.routes is not None and not incumbent.offer(earlier.routes):
+            raise ValueError
+        # Plans with more routes than it allowed were of no interest, given the plans that it knew.
+        self._simple_bound = max(self._simple_bound, earlier.bound)
+        trees = with_traces(earlier, steps, self._transcript)
+        # Its trees know nothing of plans beyond their cutoff. Another machine may round that a little differently.
+        if incumbent.most_routes == earlier.most_routes and incumbent.cutoff <= earlier.cutoff * (1 + 1e-14):
+            self._resting, self._scale = trees, earlier.scale
+
+    def saved(self) -> SavedSearch:
+        incumbent = self.incumbent
+        from vrpkit.exact.planting import at_rest
+
+        trees = self._resting or [at_rest(tree) for tree in self._trees if tree.model.name in PORTABLE]
+        trees, traces = with_places(trees, self._transcript)
+        bound = min(self._bound, incumbent.cutoff)
+        return SavedSearch(
+            incumbent.routes, bound, incumbent.cutoff, incumbent.most_routes, self._scale, trees, traces
+        )
+
+    def copy_steps(self, stream: IO[bytes]) -> None:
+        if self._transcript:
+            self._transcript.copy_steps(stream)
+
     @property
     def _bound(self) -> float:
         return max([self._simple_bound, *(tree.bound for tree in self._trees)])
 
-    def run(self, iterations: int | None, rng: int, threads: int) -> None:
+    def run(self, iterations: int | None, rng: int, threads: int) -> Iterator[bool]:
+        """Pauses after the first plan and after every step."""
         if self._needs_no_search():
             return
         problem = self._problem
-        routes = problem.varied or self._method == "set-partition"
+        routes = problem.varied or self._approach.method == "set-partition"
         searchable = problem.size <= most_nodes(
             self._meter, routes=routes, types=len(problem.instance.vehicles)
         )
-        if iterations != 0:
+        if iterations != 0 and not self._resting:
             self._first_plan(iterations, rng, threads, searchable)
+            yield True
         if not searchable:
             log.warning(
                 "The instance is too large for an LP within the memory limit, so the bound is a simple one."
@@ -107,36 +146,27 @@ class Attempt:
             self.stopped_by = "size"
             return
         self._meter.budget.check()
-        for _ in self.search(threads, with_heuristic=iterations != 0):
-            pass
+        yield from self.search(threads, with_heuristic=iterations != 0)
 
     def _needs_no_search(self) -> bool:
         return self._settled()
 
-    def _new_context(self) -> Context:
-        from vrpkit.exact.context import Context
-
-        if not isinstance(self._problem, VariedProblem):
-            return Context(self._problem, self.incumbent, self._meter, self._transcript)
-        from vrpkit.exact.fleet_model import FleetContext
-
-        fleet = Fleet(self._problem, self.incumbent.most_routes)
-        return FleetContext(fleet, self.incumbent, self._meter, self._transcript)
-
     def search(self, threads: int, *, with_heuristic: bool) -> Iterator[bool]:
         """Pauses after every step."""
+        from vrpkit.exact.models import new_context
+        from vrpkit.exact.planting import plant, replant
         from vrpkit.exact.turns import Turns
 
-        self._context = context = self._new_context()
-        turns = Turns(
-            context,
-            self._method,
-            pricing=self._pricing,
-            gap=self._gap,
-            depth_first=self._depth_first,
-            simple_bound=self._simple_bound,
+        approach, scale = self._approach, self._scale if self._resting else None
+        self._context = context = new_context(
+            self._problem, self.incumbent, self._meter, self._transcript, scale
         )
-        self._trees, primal = turns.trees, PrimalSearch(context, threads)
+        resumed = [replant(context, approach, tree) for tree in self._resting]
+        turns = Turns(
+            context, approach.method, partial(plant, context, approach), self._simple_bound, resumed
+        )
+        self._trees, self._resting, self._scale = turns.trees, [], context.scale
+        primal = PrimalSearch(context, threads)
         while not self._settled() and (tree := turns.next_tree()):
             self._meter.budget.report(tree.model.name)
             tree.step()
@@ -185,8 +215,8 @@ class Attempt:
             return True
         if (
             incumbent.routes is not None
-            and self._gap > 0
-            and (relative_gap(incumbent.cost, incumbent.stated(bound)) or 0) <= self._gap
+            and self._approach.gap > 0
+            and (relative_gap(incumbent.cost, incumbent.stated(bound)) or 0) <= self._approach.gap
         ):
             self.stopped_by = "gap"
         return self.stopped_by is not None
@@ -198,7 +228,7 @@ class Attempt:
             self.stopped_by = "precision"
         leader = max(self._trees, key=lambda tree: tree.bound, default=None)
         statistics: dict[str, Any] = {
-            "method": leader.model.name if leader else self._method,
+            "method": leader.model.name if leader else self._approach.method,
             "nodes": leader.nodes if leader else 0,
             "root_bound": leader.root_bound if leader else None,
             "stopped_by": self.stopped_by,

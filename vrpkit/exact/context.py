@@ -34,8 +34,14 @@ _FEW_CUTS = 3
 
 class Context:
     def __init__(
-        self, problem: Problem, incumbent: Incumbent, meter: Meter, transcript: Transcript | None = None
+        self,
+        problem: Problem,
+        incumbent: Incumbent,
+        meter: Meter,
+        transcript: Transcript | None = None,
+        scale: float | None = None,
     ) -> None:
+        """`scale` is that of the context in which the nodes were made, if that was another."""
         self.problem, self.incumbent, self.meter = problem, incumbent, meter
         # With a transcript, the models take only steps that a verifier can replay, and write them down.
         self.transcript = transcript
@@ -52,12 +58,16 @@ class Context:
         self.usable = self.resources.usable & (problem.distance < incumbent.cutoff)
         if self.symmetric:
             self.usable &= self.usable.T
-        typical = incumbent.cost if incumbent.routes else _typical_cost(problem.distance, self.usable)
+        self.scale = scale or self._fitting_scale()
+        self.tolerance = _SCALED_TOLERANCE / self.scale
+
+    def _fitting_scale(self) -> float:
+        incumbent = self.incumbent
+        typical = incumbent.cost if incumbent.routes else _typical_cost(self.problem.distance, self.usable)
         scale = _SCALED_COST_PER_CUSTOMER * self.size / typical if typical else 1.0
         if incumbent.unit:
             scale = min(max(scale, 1e-3 / incumbent.unit), 1e4 * scale)
-        self.scale = 2.0 ** round(math.log2(scale))
-        self.tolerance = _SCALED_TOLERANCE / self.scale
+        return 2.0 ** round(math.log2(scale))
 
     @cached_property
     def arc_marks(self) -> Floats:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import IO
 
 from vrpkit.budget import log
-from vrpkit.exact.attempt import Attempt, ExactOutcome
+from vrpkit.exact.attempt import Approach, Attempt, ExactOutcome
 from vrpkit.exact.incumbent import Incumbent
+from vrpkit.exact.saved import SavedSearch
 from vrpkit.meter import Meter
 from vrpkit.model.problem import Problem
 from vrpkit.model.varied import VariedProblem
@@ -29,12 +31,10 @@ class FewestFirst(Attempt):
     routes than before, the search for the cost starts again; its bound so far holds for the fewer routes too.
     """
 
-    def __init__(
-        self, problem: Problem, meter: Meter, method: str, pricing: str, gap: float, depth_first: bool
-    ) -> None:
-        super().__init__(problem, meter, method, pricing, gap, depth_first)
+    def __init__(self, problem: Problem, meter: Meter, approach: Approach) -> None:
+        super().__init__(problem, meter, approach)
         counting = VariedProblem(counting_routes(problem.instance))
-        self._counting = _Counting(counting, meter, method, pricing, 0.0, depth_first)
+        self._counting = _Counting(counting, meter, replace(approach, gap=0.0))
         self.incumbent.on_feasible = self._counting.incumbent.offer
 
     def search(self, threads: int, *, with_heuristic: bool) -> Iterator[bool]:
@@ -53,6 +53,19 @@ class FewestFirst(Attempt):
             if self._follow():
                 costing = super().search(threads, with_heuristic=with_heuristic)
             yield True
+
+    def resume(self, earlier: SavedSearch, steps: IO[bytes]) -> None:
+        if earlier.counting is None:
+            raise ValueError
+        if (fewest := earlier.counting.routes) is not None:
+            self.incumbent.offer(fewest)
+            self._counting.incumbent.most_routes = earlier.counting.most_routes
+        self._counting.resume(earlier.counting, steps)
+        self._follow()
+        super().resume(earlier, steps)
+
+    def saved(self) -> SavedSearch:
+        return super().saved()._replace(counting=self._counting.saved())
 
     def outcome(self) -> ExactOutcome:
         self._follow()
@@ -80,7 +93,8 @@ class FewestFirst(Attempt):
     def _count(self, threads: int) -> Iterator[bool]:
         """Without a plan by now, the search for the cost has shown that there is none, or has given up."""
         if (routes := self._counting.incumbent.routes) is not None and not self._counting._settled():
-            self._counting.incumbent.most_routes = len(routes)
+            if not self._counting._resting:  # whose nodes have a limit already
+                self._counting.incumbent.most_routes = len(routes)
             yield from self._counting.search(threads, with_heuristic=False)
 
     def _follow(self) -> bool:
@@ -88,7 +102,7 @@ class FewestFirst(Attempt):
         old, fewest = self.incumbent, self._counting.incumbent.routes
         if fewest is None or len(fewest) >= old.most_routes:
             return False
-        self._simple_bound, self._trees = old.stated(self._bound), []
+        self._simple_bound, self._trees, self._resting = old.stated(self._bound), [], []
         self.stopped_by = None if self.stopped_by == "gap" else self.stopped_by
         self.incumbent = Incumbent(self._problem, self._meter.budget)
         self.incumbent.most_routes, self.incumbent.on_feasible = len(fewest), old.on_feasible

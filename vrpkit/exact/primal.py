@@ -26,9 +26,11 @@ UNCERTAIN_ITERATION = 10
 
 
 class PrimalSearch:
-    def __init__(self, context: Context, threads: int) -> None:
+    def __init__(self, context: Context, threads: int, *, seasoned: bool = False) -> None:
+        """If `seasoned`, others have tried to improve the plan before."""
         self._context, self._threads = context, threads
-        self._share, self._due, self._runs = _FIRST_SHARE, context.meter.effort + 0.2, 0
+        self._share = _LEAST_SHARE if seasoned else _FIRST_SHARE
+        self._due, self._runs = context.meter.effort + 0.2, 0
 
     def run_if_due(self) -> None:
         context, meter, incumbent = self._context, self._context.meter, self._context.incumbent

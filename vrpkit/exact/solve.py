@@ -1,15 +1,21 @@
 """The exact solver's entry point: it picks the kind of attempt, and turns every way of ending into an outcome."""
 
-import copy
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from vrpkit.budget import Budget, Stop, log
-from vrpkit.exact.attempt import Attempt, ExactOutcome
+from vrpkit.exact.attempt import Approach, Attempt, ExactOutcome
 from vrpkit.exact.fewest_routes import FewestFirst
+from vrpkit.exact.problems import for_proof
 from vrpkit.expectation.problem import UncertainProblem
 from vrpkit.formats.files import FilePath
 from vrpkit.lp.cbc_messages import SolverFailed
 from vrpkit.meter import Meter, OutOfMemory
 from vrpkit.model.problem import Problem, Routes
+from vrpkit.workers.tasks import WorkerLost, Workers
+
+if TYPE_CHECKING:
+    from vrpkit.exact.checkpoint import Checkpoint
 
 
 def prove(
@@ -26,6 +32,8 @@ def prove(
     iterations: int | None = None,
     depth_first: bool = False,
     proof_file: FilePath | None = None,
+    checkpoint_file: FilePath | None = None,
+    workers: Workers | None = None,
 ) -> ExactOutcome:
     """`seed` must be feasible. `iterations` are those of the first heuristic run; with 0 there is no heuristic.
 
@@ -36,39 +44,65 @@ def prove(
         return ExactOutcome(
             [] if feasible else None, 0.0, feasible, not feasible, {"method": method, "nodes": 0}
         )
-    if proof_file is not None and not problem.varied and problem.has_limits:
-        problem = copy.copy(problem)
-        problem.symmetric = False  # a proof's cuts against infeasible paths have a direction
+    if proof_file is not None:
+        problem = for_proof(problem)
     meter = Meter(budget, memory_limit, rng)
     _refuse_if_too_large(problem, meter, method, pricing)
+    checkpoint, crew = None, None
+    if checkpoint_file is not None:
+        from vrpkit.exact.checkpoint import Checkpoint
+
+        checkpoint = Checkpoint(
+            checkpoint_file, problem.instance, method, pricing, with_proof=proof_file is not None
+        )
     if isinstance(problem, UncertainProblem):
         from vrpkit.exact.uncertain import method_for
 
         method = method_for(problem, method, meter)
+    if workers is not None:
+        from vrpkit.exact.spreading import Crew
+
+        crew = Crew(workers, with_heuristic=iterations != 0)
     kind = FewestFirst if problem.instance.objective == "vehicles" else Attempt
-    proof = kind(problem, meter, method, pricing, gap, depth_first)
+    attempt = kind(problem, meter, Approach(method, pricing, gap, depth_first, crew))
+    if proof_file is not None:
+        attempt.keep_transcript()
+    if checkpoint is not None:
+        checkpoint.resume(attempt)
     if seed is not None:
-        proof.incumbent.offer(seed)
+        attempt.incumbent.offer(seed)
+    _run(attempt, attempt.run(iterations, rng, threads), meter, checkpoint)
+    outcome = attempt.outcome()
+    seconds = outcome.statistics["seconds"]
+    log.info("Seconds: %s", ", ".join(f"{name} {value:.1f}" for name, value in seconds.items()))
+    if proof_file is not None:
+        outcome.statistics["proof"] = attempt.write(proof_file, outcome)
+    return outcome
+
+
+def _run(attempt: Attempt, steps: Iterator[bool], meter: Meter, checkpoint: "Checkpoint | None") -> None:
     try:
-        if proof_file is not None:
-            proof.keep_transcript()
-        proof.run(iterations, rng, threads)
+        for _ in steps:
+            if checkpoint is not None and checkpoint.due:
+                checkpoint.save(attempt)
     except (OutOfMemory, MemoryError):
-        log.warning("The search stopped at the memory limit of %.3g GB. The bound holds.", memory_limit / 1e9)
-        proof.stopped_by = "memory"
+        limit = meter.memory_limit / 1e9
+        log.warning("The search stopped at the memory limit of %.3g GB. The bound holds.", limit)
+        attempt.stopped_by = "memory"
     except SolverFailed:
         log.warning(
             "CBC failed on this model. The bound from before holds; --method auto does not use CBC's tree."
         )
-        proof.stopped_by = "failure"
+        attempt.stopped_by = "failure"
+    except WorkerLost as loss:
+        log.warning(
+            "One subtree has lost worker after worker (%s), so the search ends. The bound holds.", loss
+        )
+        attempt.stopped_by = "workers"
     except Stop:
-        proof.stopped_by = "interrupt" if budget.interrupted else "time"
-    outcome = proof.outcome()
-    seconds = outcome.statistics["seconds"]
-    log.info("Seconds: %s", ", ".join(f"{name} {value:.1f}" for name, value in seconds.items()))
-    if proof_file is not None:
-        outcome.statistics["proof"] = proof.write(proof_file, outcome)
-    return outcome
+        attempt.stopped_by = "interrupt" if meter.budget.interrupted else "time"
+    if checkpoint is not None:
+        checkpoint.save(attempt)
 
 
 def _refuse_if_too_large(problem: Problem, meter: Meter, method: str, pricing: str) -> None:

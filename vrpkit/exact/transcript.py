@@ -8,6 +8,7 @@ The grid waits for that bound, since the cutoff can be far above it at first.
 import gzip
 import json
 import math
+import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -44,7 +45,7 @@ class Evidence(NamedTuple):
     least: float = 0.0  # the least reduced cost of a route
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
     do: str
     by: str
     bound: float
@@ -63,18 +64,18 @@ class _Units(NamedTuple):
     size: int
     terms: int  # of an arc's cost. Rounding loses up to a step of the grid on each.
 
-    def scale(self, step: _Step) -> int:
+    def scale(self, step: Step) -> int:
         bits = math.frexp(max((step.magnitude + self.top) / float(self.grid), 16.0))[1]
         return 1 << max(0, _BITS + 4 - bits) if self.exact else 1
 
-    def margin(self, step: _Step) -> float:
+    def margin(self, step: Step) -> float:
         """With this much less for each route, none has a negative reduced cost, whatever the round-off."""
         if step.by == "arcs":
             return 0.0
         rounding = 0 if self.exact else 2 * self.terms * self.size + 8
         return _ROUND_OFF * (step.magnitude + self.top) + rounding * float(self.grid)
 
-    def reach(self, step: _Step) -> int:
+    def reach(self, step: Step) -> int:
         """The step proves that plans cost at least so many steps of the grid."""
         scale = self.scale(step)
         factor = scale / float(self.grid)
@@ -88,23 +89,33 @@ class _Units(NamedTuple):
 class Trace:
     """What is known about one node of a tree."""
 
-    steps: list[_Step] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
     best: Evidence | None = None  # not written yet, and better than any step
     bound: float = -math.inf
     branch: bytes = b""
     children: list["Trace"] = field(default_factory=list)
 
 
+class Entry(NamedTuple):
+    """A trace in a list of them, in which each follows its parent and its elder sibling."""
+
+    parent: int | None
+    bound: float
+    branch: str
+    steps: list[Step]
+
+
 class Transcript:
-    def __init__(self, instance: Instance, incumbent: Incumbent, first: Evidence) -> None:
-        """`first` is a bound that needs no tree."""
+    def __init__(self, instance: Instance, incumbent: Incumbent, first: Evidence | None = None) -> None:
+        """`first` is a bound that needs no tree. A worker's transcript has none, and no roots of its own."""
         self._instance, self._incumbent = instance, incumbent
         self._scratch = tempfile.TemporaryFile()
         self._roots = [Trace()]
         self._unwritten: dict[int, Trace] = {}
-        # A verifier caps costs at the claim, so duals hold only once the arcs that cost as much are gone.
-        self.reduce(self._roots[0], Evidence("arcs", 0.0, lambda: {"rows": []}), "fix")
-        self.offer(self._roots[0], first)
+        if first is not None:
+            # A verifier caps costs at the claim, so duals hold only once the arcs that cost as much are gone.
+            self.reduce(self._roots[0], Evidence("arcs", 0.0, lambda: {"rows": []}), "fix")
+            self.offer(self._roots[0], first)
 
     def close(self) -> None:
         self._scratch.close()
@@ -136,10 +147,43 @@ class Transcript:
             trace.children = [Trace(bound=trace.bound) for _ in sides]
         return trace.children
 
+    def flattened(
+        self, tops: Sequence[Trace] | None, wanted: Sequence[Trace]
+    ) -> tuple[list[Entry], list[int]]:
+        """The traces from `tops` down, or all, and the places of the `wanted` ones among them."""
+        self._settle_all()
+        family: list[tuple[int | None, Trace]] = [
+            (None, top) for top in (self._roots if tops is None else tops)
+        ]
+        for place, (_, trace) in enumerate(family):
+            family += [(place, child) for child in trace.children]
+        places = {id(trace): place for place, (_, trace) in enumerate(family)}
+        entries = [
+            Entry(parent, trace.bound, trace.branch.decode(), list(trace.steps)) for parent, trace in family
+        ]
+        return entries, [places[id(trace)] for trace in wanted]
+
+    def copy_steps(self, stream: IO[bytes]) -> None:
+        """The bytes to which the steps of `flattened` point."""
+        self._scratch.seek(0)
+        shutil.copyfileobj(self._scratch, stream)
+
+    def grafted(self, entries: Sequence[Entry], steps: IO[bytes], onto: Trace | None) -> list[Trace]:
+        """Take over another transcript's entries: as the rest of the leaf `onto`, or else as roots."""
+        shift, traces = self._scratch.seek(0, 2), list[Trace]()
+        shutil.copyfileobj(steps, self._scratch)
+        for entry in entries:
+            trace = onto if onto is not None and entry.parent is None else Trace()
+            trace.steps += [step._replace(start=step.start + shift) for step in entry.steps]
+            trace.bound, trace.branch = max(trace.bound, entry.bound), entry.branch.encode()
+            if trace is not onto:
+                (self._roots if entry.parent is None else traces[entry.parent].children).append(trace)
+            traces.append(trace)
+        return traces
+
     def write(self, stream: IO[bytes]) -> float:
         """Returns the bound that the proof claims."""
-        for trace in list(self._unwritten.values()):
-            self._settle(trace)
+        self._settle_all()
         units, reach, lines = self._proof()
         incumbent, grid = self._incumbent, units.grid
         instance, shift = self._instance, self._instance.depot_count - 1
@@ -165,7 +209,7 @@ class Transcript:
             file.write(_line({"end": True}))
         return float(max(reach, 0) * grid)
 
-    def _proof(self) -> tuple[_Units, int, list[_Step | bytes]]:
+    def _proof(self) -> tuple[_Units, int, list[Step | bytes]]:
         """The claim and its tree, on the finest grid that leaves room for the duals in that tree."""
         incumbent, size = self._incumbent, self._instance.size
         proven = max(_least(root, lambda step: step.bound) for root in self._roots)
@@ -181,10 +225,14 @@ class Transcript:
             reaches = [min(int(_least(root, units.reach)), limit) for root in self._roots]
             claim = max(reaches)
             lines = list(_lines(self._roots[reaches.index(claim)], claim, units)) if claim > 0 else []
-            heaviest = max((line.magnitude for line in lines if isinstance(line, _Step)), default=0.0)
+            heaviest = max((line.magnitude for line in lines if isinstance(line, Step)), default=0.0)
             if (finest := _grid_for(size * (heaviest + top), _MOST_BITS)) <= units.grid:
                 return units, claim, lines
             units = units._replace(grid=finest, exact=False)
+
+    def _settle_all(self) -> None:
+        for trace in list(self._unwritten.values()):
+            self._settle(trace)
 
     def _settle(self, trace: Trace) -> None:
         if trace.best is not None:
@@ -192,7 +240,7 @@ class Transcript:
         trace.best = None
         self._unwritten.pop(id(trace), None)
 
-    def _written(self, evidence: Evidence, do: str) -> _Step:
+    def _written(self, evidence: Evidence, do: str) -> Step:
         fields = evidence.fields()
         rows: list[Witness] = fields["rows"]
         on_fleet = [row for row in rows if row[0] == "fleet"]
@@ -202,9 +250,9 @@ class Transcript:
         data = _line({**fields, "least": float(evidence.least)})
         start = self._scratch.seek(0, 2)
         self._scratch.write(data)
-        return _Step(do, evidence.by, evidence.bound, magnitude, limits, start, len(data))
+        return Step(do, evidence.by, evidence.bound, magnitude, limits, start, len(data))
 
-    def _text(self, step: _Step, units: _Units) -> bytes:
+    def _text(self, step: Step, units: _Units) -> bytes:
         self._scratch.seek(step.start)
         fields, scale = json.loads(self._scratch.read(step.length)), units.scale(step)
         rows, least = fields["rows"], fields.pop("least")
@@ -220,7 +268,7 @@ def _grid_for(amount: float, bits: int) -> Fraction:
     return Fraction(2) ** (math.frexp(amount)[1] - bits)
 
 
-def _lines(root: Trace, claim: int, units: _Units) -> Iterator[_Step | bytes]:
+def _lines(root: Trace, claim: int, units: _Units) -> Iterator[Step | bytes]:
     """The steps and branches in preorder, cut off wherever a step has reached the claim."""
     waiting = [root]
     while waiting:
@@ -236,7 +284,7 @@ def _lines(root: Trace, claim: int, units: _Units) -> Iterator[_Step | bytes]:
             waiting += reversed(trace.children)
 
 
-def _least(root: Trace, reach_of: Callable[[_Step], float]) -> float:
+def _least(root: Trace, reach_of: Callable[[Step], float]) -> float:
     """The least, over the leaves, of the best step on the way there."""
     least, waiting = math.inf, [(root, 0.0)]
     while waiting:

@@ -7,7 +7,7 @@ up. So the least of their bounds is a bound on all of them.
 import heapq
 import itertools
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -54,27 +54,47 @@ class Model(Protocol):
 
 
 class Tree:
-    def __init__(self, context: Context, model: Model, *, depth_first: bool = False) -> None:
+    def __init__(
+        self,
+        context: Context,
+        model: Model,
+        *,
+        depth_first: bool = False,
+        nodes: Sequence[Node] | None = None,
+    ) -> None:
+        """With `nodes`, it answers for their subtrees only."""
         self.model, self._context, self._depth_first = model, context, depth_first
         self.nodes = 0
         self.effort = 0.0
         self.root_bound: float | None = None
+        self.given_up = math.inf  # the least bound of a node that could be neither closed nor split
         self.finished = False
         self._open: list[tuple[float, float, int, Node]] = []
         self._stack: list[Node] = []
-        self._in_hand: Node | None = model.root()
-        if context.transcript:
-            self._in_hand.trace = context.transcript.root()
-        self._given_up = math.inf
+        self._in_hand: Node | None = None
         self._order = itertools.count()
+        if nodes is None:
+            nodes = [model.root()]
+            if context.transcript:
+                nodes[0].trace = context.transcript.root()
+        self._file(nodes)
         self._steps = self._search()
         self._logged = context.meter.budget.elapsed
 
     @property
     def bound(self) -> float:
         """On the plans below the cutoff."""
-        waiting = [*self._stack, *(entry[-1] for entry in self._open[:1]), self._in_hand]
-        return min([self._given_up, *(node.bound for node in waiting if node)])
+        waiting = [*self._stack, *(entry[-1] for entry in self._open[:1]), *self._busy_nodes]
+        return min([self.given_up, *(node.bound for node in waiting)])
+
+    @property
+    def open_nodes(self) -> list[Node]:
+        """A node whose solving has begun is among them, and can be solved again from its start."""
+        return [*self._stack, *(entry[-1] for entry in self._open), *self._busy_nodes]
+
+    @property
+    def between_nodes(self) -> bool:
+        return self._in_hand is None
 
     def step(self) -> None:
         before = self._context.meter.effort
@@ -82,30 +102,46 @@ class Tree:
         self.effort += self._context.meter.effort - before
         self._log()
 
+    @property
+    def _busy_nodes(self) -> list[Node]:
+        return [self._in_hand] if self._in_hand else []
+
+    @property
+    def _waiting(self) -> int:
+        return len(self._stack) + len(self._open)
+
+    def _peek(self) -> Node | None:
+        return self._stack[-1] if self._stack else self._open[0][-1] if self._open else None
+
+    def _pop(self) -> Node:
+        return self._stack.pop() if self._stack else heapq.heappop(self._open)[-1]
+
     def _search(self) -> Iterator[None]:
-        incumbent = self._context.incumbent
-        while node := self._in_hand:
-            if not incumbent.closes(node.bound):
-                self.nodes += 1
-                children = yield from self.model.solve(node)
-                if not node.branches:
-                    self.root_bound = min(node.bound, incumbent.cost)
-                if not children and not incumbent.closes(node.bound):
-                    log.info(
-                        "A node is given up at its bound %.12g: the LP is too imprecise to go on.", node.bound
-                    )
-                    self._given_up = min(self._given_up, node.bound)
-                if transcript := self._context.transcript:
-                    traces = transcript.split(node.trace, [child.branches[-1] for child in children])
-                    for child, trace in zip(children, traces, strict=True):
-                        child.trace = trace
-                self._file(children)
-            self._in_hand = (
-                self._stack.pop() if self._stack else heapq.heappop(self._open)[-1] if self._open else None
-            )
+        while self._waiting:
+            yield from self._solve_next()
             yield
 
-    def _file(self, children: list[Node]) -> None:
+    def _solve_next(self) -> Iterator[None]:
+        incumbent = self._context.incumbent
+        self._in_hand = node = self._pop()
+        if not incumbent.closes(node.bound):
+            self.nodes += 1
+            children = yield from self.model.solve(node)
+            if not node.branches:
+                self.root_bound = min(node.bound, incumbent.cost)
+            if not children and not incumbent.closes(node.bound):
+                log.info(
+                    "A node is given up at its bound %.12g: the LP is too imprecise to go on.", node.bound
+                )
+                self.given_up = min(self.given_up, node.bound)
+            if transcript := self._context.transcript:
+                traces = transcript.split(node.trace, [child.branches[-1] for child in children])
+                for child, trace in zip(children, traces, strict=True):
+                    child.trace = trace
+            self._file(children)
+        self._in_hand = None
+
+    def _file(self, children: Sequence[Node]) -> None:
         if self._depth_first or self._context.meter.free_memory() < _LOW_MEMORY:
             self._stack += sorted(children, key=lambda child: -child.estimate)
         else:
@@ -116,7 +152,7 @@ class Tree:
         now = self._context.meter.budget.elapsed
         if self.finished or now - self._logged >= _LOG_INTERVAL:
             self._logged, incumbent = now, self._context.incumbent
-            waiting = len(self._open) + len(self._stack) + bool(self._in_hand)
+            waiting = self._waiting + len(self._busy_nodes)
             log.info(
                 "%7.1f s  %s: node %d, %d open, bound %.10g, cost %.10g",
                 now, self.model.name, self.nodes, waiting, min(self.bound, incumbent.cost), incumbent.cost,

@@ -5,13 +5,12 @@ turns: they share plans, cuts and fixed arcs, either one's bound holds, and the 
 gets nearly all the effort. Every other method, and every uncertain or varied instance, has one tree.
 """
 
+from collections.abc import Callable, Sequence
+
 from vrpkit.budget import log
 from vrpkit.exact.context import Context
-from vrpkit.exact.edge_model import EdgeModel
-from vrpkit.exact.route_model import RouteModel
 from vrpkit.exact.sizes import most_nodes
-from vrpkit.exact.tree import Model, Tree
-from vrpkit.expectation.problem import UncertainProblem
+from vrpkit.exact.tree import Tree
 
 # Branch-and-cut runs alone until its root is solved and it has had this effort, or until it has had that.
 _HEAD_START, _LONGEST_HEAD_START = 0.15, 1.5
@@ -25,13 +24,12 @@ class Turns:
         self,
         context: Context,
         method: str,
-        *,
-        pricing: str,
-        gap: float,
-        depth_first: bool,
+        plant: Callable[[str], Tree],
         simple_bound: float,
+        resumed: Sequence[Tree],
     ) -> None:
-        self._context, self._depth_first, self._simple_bound = context, depth_first, simple_bound
+        """`plant` starts a tree for a method, and `resumed` are the trees of an earlier run."""
+        self._plant, self._simple_bound = plant, simple_bound
         routes_fit = context.size <= most_nodes(context.meter, routes=True)
         if (
             method == "branch-price"
@@ -42,8 +40,10 @@ class Turns:
                 "The instance is too large for the route master, so the bound comes from branch-and-cut."
             )
             method = "branch-cut"
-        self._adds_routes = method == "auto" and routes_fit and not context.problem.varied
-        self.trees = [Tree(context, _first_model(context, method, pricing, gap), depth_first=depth_first)]
+        self.trees = list(resumed) or [plant(method)]
+        self._adds_routes = (
+            method == "auto" and routes_fit and not context.problem.varied and len(self.trees) < 2
+        )
 
     def next_tree(self) -> Tree | None:
         """None when all are finished."""
@@ -51,7 +51,7 @@ class Turns:
         head_start = _LONGEST_HEAD_START if edges.root_bound is None else _HEAD_START
         if self._adds_routes and (edges.finished or edges.effort > head_start):
             self._adds_routes = False
-            self.trees.append(Tree(self._context, RouteModel(self._context), depth_first=self._depth_first))
+            self.trees.append(self._plant("branch-price"))
         running = [tree for tree in self.trees if not tree.finished]
         if len(running) < 2:
             return running[0] if running else None
@@ -61,25 +61,3 @@ class Turns:
             return edges if edges.effort < _LAGGARD * routes.effort else routes
         share = _CHALLENGER if routes.root_bound is None else _OUTDONE
         return routes if routes.effort < share * edges.effort else edges
-
-
-def _first_model(context: Context, method: str, pricing: str, gap: float) -> Model:
-    """The rarer models are imported only when asked for."""
-    if isinstance(context.problem, UncertainProblem):
-        from vrpkit.exact.uncertain import model_for
-
-        return model_for(context, context.problem, method)
-    if context.problem.varied:
-        from vrpkit.exact.fleet_model import FleetContext, FleetModel
-
-        assert isinstance(context, FleetContext)
-        return FleetModel(context)
-    if method == "flow":
-        from vrpkit.exact.flow_model import FlowModel
-
-        return FlowModel(context, gap)
-    if method == "set-partition":
-        from vrpkit.exact.partition_model import PartitionModel
-
-        return PartitionModel(context, pricing)
-    return RouteModel(context) if method == "branch-price" else EdgeModel(context)

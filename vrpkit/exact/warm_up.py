@@ -28,10 +28,19 @@ from vrpkit.pricing.graph import Prices
 from vrpkit.pricing.network import Network
 
 
-def compile_kernels() -> None:
-    problem = Problem(generate_instance("cvrp", customers=16, rng=2, route_size=4))
+def load_common_kernels() -> None:
+    """Those that nearly every search needs."""
     for method in ("branch-cut", "branch-price"):
-        prove(problem, Budget(), method=method, iterations=0)
+        prove(_miniature(), Budget(), method=method, iterations=0)
+
+
+def _miniature() -> Problem:
+    return Problem(generate_instance("cvrp", customers=16, rng=2, route_size=4))
+
+
+def compile_kernels() -> None:
+    problem = _miniature()
+    load_common_kernels()
     families.compile_kernels()
     timed = generate_instance("vrptw", customers=4)
     varied = VariedProblem(replace(timed, vehicles=(replace(timed.vehicles[0], time_cost=1.0),)))

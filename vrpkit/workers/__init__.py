@@ -1,0 +1,1 @@
+"""Executors that run tasks in other processes: on this machine, or on a Dask cluster."""

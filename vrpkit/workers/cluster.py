@@ -1,0 +1,99 @@
+"""Workers of a Dask scheduler. The scheduler itself runs a task again when its worker dies, a few times."""
+
+import math
+import time
+import uuid
+from collections.abc import Callable
+from concurrent.futures import Future
+from concurrent.futures import wait as wait_for
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from vrpkit.budget import log
+from vrpkit.errors import InputError
+from vrpkit.model.wording import shown
+from vrpkit.workers import tasks
+from vrpkit.workers.tasks import WorkerLost, Workers
+
+# Seconds: to reach the scheduler, to reach the workers with an interrupt, and between two counts of the workers.
+_CONNECTING, _INTERRUPTING, _RECOUNT = 10.0, 1.0, 1.0
+
+
+class ClusterWorkers(Workers):
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                '--scheduler needs Dask. Install vrpkit with its extra: pip install ".[cluster]"'
+            ) from None
+        try:
+            self._client = Client(address, timeout=_CONNECTING, set_as_default=False)
+        except Exception as error:  # Dask has many ways to refuse an address.
+            raise InputError(
+                f"Cannot reach a Dask scheduler at {shown(address)}: {str(error).rstrip('.')}. "
+                "Start one with dask scheduler, and give the address that it prints."
+            ) from None
+        self._address, self._name = address, f"vrpkit-{uuid.uuid4().hex}"
+        self._unfinished: dict[
+            Future[Any], Any
+        ] = {}  # Dask drops a task once nothing refers to its own future
+        self._size, self._counted = -1, -math.inf
+
+    @property
+    def size(self) -> int:
+        """Workers come and go. With none, this is 1, so that a task waits for the first."""
+        if time.monotonic() - self._counted > _RECOUNT and self._client.status == "running":
+            with suppress(Exception):  # A lost scheduler shows in the tasks.
+                threads = sum(self._client.nthreads(callback_timeout=_CONNECTING).values())
+                if not threads and self._size:
+                    log.warning(
+                        "The scheduler at %s has no worker. Start some with dask worker.", self._address
+                    )
+                self._size = threads
+            self._counted = time.monotonic()
+        return max(self._size, 1)
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_running_or_notify_cancel()
+        task = tasks.packed(function, arguments, keywords)
+        try:
+            remote = self._client.submit(
+                tasks.run, task, self._name, tasks.__version__, key=f"vrpkit-{uuid.uuid4().hex}"
+            )
+        except Exception as error:
+            future.set_exception(WorkerLost(f"the scheduler is gone: {error}"))
+        else:
+            self._unfinished[future] = remote
+            remote.add_done_callback(partial(self._settle, future))
+        return future
+
+    def interrupt(self) -> None:
+        with suppress(Exception):  # A worker that does not answer ends its task at the time limit.
+            self._client.run(
+                tasks.interrupt_running, self._name, on_error="ignore", callback_timeout=_INTERRUPTING
+            )
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        if wait and not cancel_futures:
+            wait_for(list(self._unfinished))
+        if self._unfinished:
+            with suppress(Exception):
+                self._client.cancel(list(self._unfinished.values()))
+            self.interrupt()  # Dask cannot end a task that has begun.
+        with suppress(Exception):
+            self._client.close(timeout=_INTERRUPTING)
+
+    def _settle(self, future: Future[Any], remote: Any) -> None:
+        try:
+            tasks.settle(future, remote.result())
+        except ImportError as error:
+            future.set_exception(
+                InputError(f"The cluster lacks a module: {error}. Install vrpkit on all its machines.")
+            )
+        except BaseException as error:  # `tasks.run` raises nothing, so Dask has given the task up.
+            future.set_exception(WorkerLost(f"the scheduler reports {type(error).__name__}"))
+        finally:
+            self._unfinished.pop(future, None)

@@ -45,7 +45,8 @@ _RECORDS: dict[str, tuple[type, str]] = {
     "trace": (Entry, "parent bound branch steps"),
     "step": (Step, "do by bound magnitude limits start length"),
 }
-_NAMES: dict[Any, str] = {kind: name for name, (kind, _) in _RECORDS.items()}
+_NAMES: dict[type, str] = {kind: name for name, (kind, _) in _RECORDS.items()}
+_NAMES_OF_SEQUENCES: dict[type, str] = {tuple: "tuple", list: "list"}
 _ARRAY_TYPES = ("bool", "int8", "uint8", "int32", "int64", "uint64", "float64")
 
 
@@ -79,7 +80,7 @@ class Encoder:
             return [name, *map(self.encode, fields.values())]
         if type(value) is dict:
             return ["dict", *(self.encode(part) for item in value.items() for part in item)]
-        return [{tuple: "tuple", list: "list"}[type(value)], *map(self.encode, value)]
+        return [_NAMES_OF_SEQUENCES[type(value)], *map(self.encode, value)]
 
 
 class Decoder:

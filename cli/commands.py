@@ -1,13 +1,15 @@
 """The commands. Each parses its options, calls the function of the same name, and prints."""
 
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any, NoReturn, TypeVar
+from typing import Annotated, NoReturn, TypeVar
 
 from typer import Argument, Context, Exit, Option, Typer
 
 import vrpkit
 
 from . import options
+from .batch import batch
+from .calling import call_api
 from .session import INFEASIBLE, NO_PLAN, REJECTED, Session
 from .summary import (
     bound_summary,
@@ -30,8 +32,6 @@ app = Typer(
 )
 
 _SOLVER_EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": INFEASIBLE, "unknown": NO_PLAN}
-# These options shape what is printed. All others are keyword arguments of the API.
-_PRESENTATION = {"as_json", "quiet", "verbose", "mistaken_seed"}
 
 Reported = TypeVar("Reported", bound="vrpkit.Result")
 
@@ -75,7 +75,7 @@ def heuristic(
 ) -> None:
     """Find a good plan, fast."""
     terminal = Terminal(quiet=quiet, verbose=verbose, time_limit=time_limit)
-    result = _call_api(context, terminal, on_progress=terminal.progress)
+    result = call_api(context, terminal, on_progress=terminal.progress)
     _report(context, terminal, result, solver_summary, _SOLVER_EXIT_CODES[result.status])
 
 
@@ -122,7 +122,7 @@ def certify(
 ) -> None:
     """Prove a plan optimal, find a better one, or report a true gap."""
     terminal = Terminal(quiet=quiet, verbose=verbose, time_limit=time_limit)
-    result = _call_api(context, terminal, on_progress=terminal.progress)
+    result = call_api(context, terminal, on_progress=terminal.progress)
     _report(context, terminal, result, solver_summary, _SOLVER_EXIT_CODES[result.status])
 
 
@@ -157,7 +157,7 @@ def bound(
 ) -> None:
     """Give the lower bound of one relaxation, unrounded."""
     terminal = Terminal(quiet=quiet, verbose=verbose, time_limit=time_limit)
-    result = _call_api(context, terminal, on_progress=terminal.progress)
+    result = call_api(context, terminal, on_progress=terminal.progress)
     _report(context, terminal, result, bound_summary, INFEASIBLE if result.status == "infeasible" else 0)
 
 
@@ -183,7 +183,7 @@ def path(
 ) -> None:
     """Find the cheapest path from the depot and back: distance minus prizes."""
     terminal = Terminal(quiet=quiet, verbose=verbose, time_limit=time_limit)
-    result = _call_api(context, terminal, on_progress=terminal.progress)
+    result = call_api(context, terminal, on_progress=terminal.progress)
     if relax and result.lower_bound is not None:
         _report(context, terminal, result, path_bound_summary, 0)
     _report(context, terminal, result, solver_summary, _SOLVER_EXIT_CODES[result.status])
@@ -206,7 +206,7 @@ def check(
 ) -> None:
     """Re-cost anyone's plan and list every violation."""
     terminal = Terminal(quiet=quiet)
-    result = _call_api(context, terminal)
+    result = call_api(context, terminal)
     _report(context, terminal, result, check_summary, 0 if result.feasible else REJECTED)
 
 
@@ -239,7 +239,7 @@ def verify(
 ) -> None:
     """Check a proof, without any solver, and say what it proves."""
     terminal = Terminal(quiet=quiet, time_limit=time_limit)
-    result = _call_api(context, terminal, on_progress=terminal.progress)
+    result = call_api(context, terminal, on_progress=terminal.progress)
     _report(context, terminal, result, verify_summary, 0 if result.valid else REJECTED)
 
 
@@ -257,7 +257,7 @@ def report(
 ) -> None:
     """Show a plan: a page with a map and a sheet per driver, or a picture."""
     terminal = Terminal(quiet=quiet)
-    result = _call_api(context, terminal)
+    result = call_api(context, terminal)
     _report(context, terminal, result, lambda checked: [] if quiet else report_summary(checked, output), 0)
 
 
@@ -301,7 +301,7 @@ def generate(
 ) -> None:
     """Make a seeded random instance."""
     terminal = Terminal(quiet=quiet)
-    generated = _call_api(context, terminal)
+    generated = call_api(context, terminal)
     terminal.answer([] if quiet else written_summary(generated, output))
     context.obj.exit()
 
@@ -316,36 +316,21 @@ def convert(
 ) -> None:
     """Write an instance in another format, with every constraint."""
     terminal = Terminal(quiet=quiet)
-    converted = _call_api(context, terminal)
+    converted = call_api(context, terminal)
     terminal.answer([] if quiet else written_summary(converted, output))
     context.obj.exit()
+
+
+app.command()(batch)
 
 
 @app.command()
 def compile(context: Context, quiet: options.Quiet = False) -> None:
     """Compile and cache every kernel now."""
     terminal = Terminal(quiet=quiet)
-    _call_api(context, terminal)
+    call_api(context, terminal)
     terminal.answer([] if quiet or context.obj.signals else ["All kernels are compiled."])
     context.obj.exit()
-
-
-def _call_api(context: Context, terminal: Terminal, **extra: Any) -> Any:
-    """Call the function that has the command's name, with the command's options as keyword arguments."""
-    arguments = {name: value for name, value in context.params.items() if name not in _PRESENTATION}
-
-    def call() -> Any:
-        if (seed := context.params.get("mistaken_seed")) is not None:
-            _refuse_seed(seed, has_start="start" in arguments)
-        return getattr(vrpkit, str(context.command.name))(**arguments, **extra)
-
-    return context.ensure_object(Session).call(call, terminal)
-
-
-def _refuse_seed(seed: str, *, has_start: bool) -> NoReturn:
-    if has_start and not seed.removeprefix("-").isdecimal():
-        raise vrpkit.InputError(f"--seed belongs to certify. To improve a plan, use --start {seed}.")
-    raise vrpkit.InputError(f"--seed means a plan in vrpkit. To seed the random generator, use --rng {seed}.")
 
 
 def _report(

@@ -23,7 +23,15 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/commands.md", "docs/uncertainty.md", "docs/proofs.md", "docs/reports.md"]
+    "page",
+    [
+        "README.md",
+        "docs/commands.md",
+        "docs/uncertainty.md",
+        "docs/batch.md",
+        "docs/proofs.md",
+        "docs/reports.md",
+    ],
 )
 def test_commands_succeed(page):
     lines = re.findall(r"^\$ vrpkit (.*)", blocks(page, "console"), re.M)
@@ -35,7 +43,15 @@ def test_commands_succeed(page):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/uncertainty.md", "docs/proofs.md", "docs/reports.md"]
+    "page",
+    [
+        "README.md",
+        "docs/python.md",
+        "docs/uncertainty.md",
+        "docs/batch.md",
+        "docs/proofs.md",
+        "docs/reports.md",
+    ],
 )
 def test_python_examples_prove_the_demo(page):
     names = {}

@@ -11,6 +11,8 @@ from vrpkit.errors import InputError
 __version__ = "0.1.0"
 
 __all__ = [
+    "Batch",
+    "BatchRow",
     "InputError",
     "Instance",
     "Progress",
@@ -19,6 +21,7 @@ __all__ = [
     "ShortestPath",
     "Verification",
     "Visit",
+    "batch",
     "bound",
     "certify",
     "check",
@@ -35,6 +38,8 @@ __all__ = [
 
 # Each name is imported on first use, so that `vrpkit --help` does not wait for NumPy.
 _HOMES = {
+    "Batch": "batches.rows",
+    "BatchRow": "batches.rows",
     "Instance": "model.instance",
     "Progress": "budget",
     "Result": "model.result",
@@ -42,6 +47,7 @@ _HOMES = {
     "ShortestPath": "model.digraph",
     "Verification": "api.verifying",
     "Visit": "model.result",
+    "batch": "batches.run",
     "bound": "api.bounds",
     "certify": "api.solvers",
     "check": "api.checking",
@@ -64,6 +70,8 @@ if TYPE_CHECKING:
     from vrpkit.api.reporting import report
     from vrpkit.api.solvers import certify, compile, heuristic
     from vrpkit.api.verifying import Verification, verify
+    from vrpkit.batches.rows import Batch, BatchRow
+    from vrpkit.batches.run import batch
     from vrpkit.budget import Progress
     from vrpkit.model.digraph import ShortestPath
     from vrpkit.model.instance import Instance

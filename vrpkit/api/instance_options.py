@@ -14,7 +14,7 @@ Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
 
 # The options that name a file to read, with what a message calls it.
-_INPUT_FILES = {"matrix": "matrix", "durations": "matrix of durations", "roads": "roads"}
+INPUT_FILES = {"matrix": "matrix", "durations": "matrix of durations", "roads": "roads"}
 
 
 class TableOptions(TypedDict, total=False):
@@ -75,7 +75,7 @@ def takes_instance_options(function: Callable[Arguments, Answer]) -> Callable[Ar
         except TypeError as error:
             raise TypeError(f"{function.__name__}() {error}") from None
         for written in (given.get("output"), given.get("proof")):
-            for option, role in _INPUT_FILES.items():
+            for option, role in INPUT_FILES.items():
                 if written is not None:
                     refuse_overwriting(written, given.get(option), role)
         return function(*args, **kwargs)

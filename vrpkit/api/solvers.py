@@ -73,11 +73,7 @@ def heuristic(
     The other options are those of `read`.
     """
     budget = Budget.for_call(on_progress)
-    require_method("heuristic", method, get_args(HeuristicMethod))
-    iterations, rng, threads = _search_settings(iterations, rng, threads)
-    seconds = None if time_limit is None else amount("--time-limit", time_limit, "seconds")
-    if seconds == math.inf and iterations is None:
-        raise InputError("The heuristic would never end. Give a finite --time-limit, or --iterations.")
+    seconds, iterations, rng, threads = heuristic_settings(method, time_limit, iterations, rng, threads)
     prepare_output(output, instance=instance)
     loaded = read(instance, **options)
     require_supported(
@@ -153,14 +149,9 @@ def certify(
     """
     budget = Budget.for_call(on_progress)
     refuse_number_as_seed(seed)
-    require_method("certify", method, get_args(ExactMethod))
-    if choice(pricing, "--pricing", get_args(TourPricing)) == "mip" and method != "set-partition":
-        raise InputError(f"--method {method} has no --pricing mip. Use it with --method set-partition.")
-    depth_first = choice(search, "--search", get_args(Search)) == "depth-first"
-    iterations, rng, threads = _search_settings(iterations, rng, threads)
-    seconds = amount("--time-limit", time_limit, "seconds")
-    fraction = min(1.0, amount("--gap", gap, "percent") / 100)
-    memory = amount("--memory-limit", memory_limit, "GB", positive=True) * _BYTES_PER_GB
+    seconds, fraction, memory, iterations, rng, threads = certify_settings(
+        method, pricing, search, gap, time_limit, memory_limit, iterations, rng, threads
+    )
     prepare_output(output, instance=instance)
     if proof is not None:
         prepare_file(proof, "proof", instance=instance, seed=seed, result=output)
@@ -191,7 +182,7 @@ def certify(
             rng=rng,
             threads=threads,
             iterations=iterations,
-            depth_first=depth_first,
+            depth_first=search == "depth-first",
             proof_file=proof,
             checkpoint_file=checkpoint,
             workers=workers,
@@ -214,6 +205,41 @@ def compile() -> None:
     compile_exact()
     compile_paths()
     compile_verifier()
+
+
+def heuristic_settings(
+    method: str, time_limit: float | None, iterations: int | None, rng: int, threads: int
+) -> tuple[float | None, int | None, int, int]:
+    """Check the options that need no instance, and return the numbers among them."""
+    require_method("heuristic", method, get_args(HeuristicMethod))
+    iterations, rng, threads = _search_settings(iterations, rng, threads)
+    seconds = None if time_limit is None else amount("--time-limit", time_limit, "seconds")
+    if seconds == math.inf and iterations is None:
+        raise InputError("The heuristic would never end. Give a finite --time-limit, or --iterations.")
+    return seconds, iterations, rng, threads
+
+
+def certify_settings(
+    method: str,
+    pricing: str,
+    search: str,
+    gap: float,
+    time_limit: float,
+    memory_limit: float,
+    iterations: int | None,
+    rng: int,
+    threads: int,
+) -> tuple[float, float, float, int | None, int, int]:
+    """Likewise. The gap comes back as a fraction, and the memory in bytes."""
+    require_method("certify", method, get_args(ExactMethod))
+    if choice(pricing, "--pricing", get_args(TourPricing)) == "mip" and method != "set-partition":
+        raise InputError(f"--method {method} has no --pricing mip. Use it with --method set-partition.")
+    choice(search, "--search", get_args(Search))
+    iterations, rng, threads = _search_settings(iterations, rng, threads)
+    seconds = amount("--time-limit", time_limit, "seconds")
+    fraction = min(1.0, amount("--gap", gap, "percent") / 100)
+    memory = amount("--memory-limit", memory_limit, "GB", positive=True) * _BYTES_PER_GB
+    return seconds, fraction, memory, iterations, rng, threads
 
 
 def _require_size(instance: Instance, engine: str) -> None:
@@ -253,6 +279,10 @@ def _require_route_master(method: str, instance: Instance) -> None:
 def _require_provable(method: str, instance: Instance) -> None:
     if reason := obstacle(instance):
         raise InputError(f"No proof can be written for an instance with {reason}. Leave --proof out.")
+    require_method_with_proofs(method)
+
+
+def require_method_with_proofs(method: str) -> None:
     if method not in _WITH_PROOFS:
         raise InputError(
             f"--method {method} relies on CBC's own search, which leaves no proof. "

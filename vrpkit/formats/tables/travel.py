@@ -42,8 +42,7 @@ def with_travel(
     decimal: Mark | None,
 ) -> Instance:
     instance = stops.instance
-    if matrix is not None and roads is not None:
-        raise InputError("Give --matrix or --roads, not both.")
+    check_distance_source(matrix, roads)
     if roads is not None:
         instance = _with_roads(stops, roads, decimal)
     if matrix is not None:
@@ -66,6 +65,11 @@ def with_travel(
         streets = instance.streets and replace(instance.streets, times=None)
         instance = replace(instance, durations=times, streets=streets)
     return instance if speed is None else _with_speed(instance, values.positive(speed, "--speed"))
+
+
+def check_distance_source(matrix: FilePath | None, roads: FilePath | None) -> None:
+    if matrix is not None and roads is not None:
+        raise InputError("Give --matrix or --roads, not both.")
 
 
 def require_travel(instance: Instance, source: str, *, has_speed: bool) -> None:

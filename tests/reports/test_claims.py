@@ -83,7 +83,8 @@ def test_an_infeasible_plan_shows_its_violations_and_no_claim(shown):
     assert vrpkit.check(STREET, OVERLOADED).violations[0] in page
 
 
-def test_a_bound_is_rounded_down(shown):
+def test_a_bound_is_rounded_down_unless_it_closes_the_gap(shown):
+    assert shown(proven(lower_bound=79.99999))[0] == ["Optimal", "80", "80", "0%"]
     assert shown(proven(status="feasible", lower_bound=79.9999))[0] == ["Feasible", "80", "79.99", "0.01%"]
 
 
@@ -111,7 +112,7 @@ def test_results_without_a_plan(shown):
     heavy = Instance.from_dict(street(vehicles=[{"capacity": 5}]))
     result = vrpkit.heuristic(heavy)
     figures, _, page = shown(result.to_dict(), heavy)
-    assert figures == ["Infeasible instance", "none"] and "Why no plan exists" in page
+    assert figures == ["Infeasible instance"] and "Why no plan exists" in page
     assert shown(result.to_dict())[0] == ["No plan", "none"]
 
 

@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import openpyxl
 import pytest
 from matplotlib.figure import Figure
 from street import BEST, street
@@ -131,3 +132,19 @@ def test_a_vehicle_may_be_typed_in_any_case(tmp_path):
     (tmp_path / "plan.csv").write_text("route,stop,vehicle\n1,a, \n2,b,VAN \n2,7,Van\n")
     result = vrpkit.check(Instance.from_dict(street(vehicles=fleet)), tmp_path / "plan.csv")
     assert result.feasible and [route.vehicle for route in result.routes] == ["bike", "van"]
+
+
+def test_a_table_saved_as_a_workbook_reads_back(tmp_path):
+    instance, plan = Instance.from_dict(street(("=a", "007", 8))), [["=a"], ["007", 8]]
+    vrpkit.check(instance, plan).write(tmp_path / "plan.csv")
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("Monday")
+    sheet.append(["Routes for Monday"])
+    for row in csv.reader((tmp_path / "plan.csv").read_text().splitlines()):
+        sheet.append([int(cell) if cell.isdecimal() else cell for cell in row])
+    book.save(tmp_path / "plan.xlsx")
+    assert [route.stops for route in vrpkit.check(instance, tmp_path / "plan.xlsx").routes] == plan
+    book.copy_worksheet(sheet)
+    book.save(tmp_path / "plan.xlsx")
+    with pytest.raises(InputError, match='plans on the sheets "Monday" and'):
+        vrpkit.check(instance, tmp_path / "plan.xlsx")

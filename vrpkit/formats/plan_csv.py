@@ -8,12 +8,16 @@ from collections.abc import Iterator
 
 from vrpkit.errors import InputError
 from vrpkit.formats.cells import guarded, marked, unguarded
+from vrpkit.formats.tables.grid import text_of
+from vrpkit.formats.tables.workbook import Workbook
 from vrpkit.model.instance import Id
 from vrpkit.model.plan import Plan, whole_number_in
 from vrpkit.model.result import Result, Visit, known, sites_in
 from vrpkit.model.sites import Sites, clock_time
 from vrpkit.model.to_dict import plain
-from vrpkit.model.wording import shown
+from vrpkit.model.wording import shown, some_of
+
+Rows = Iterator[tuple[str, list[str]]]  # the cells of each row, after its place for messages
 
 _COLUMNS = ("route", "position", "stop", "vehicle", "arrival", "waiting", "departure", "demand", "load")
 _DELIMITERS = ",;\t|"
@@ -77,14 +81,32 @@ def _for_driver(sites: Sites, node: int, visit: Visit | None) -> dict[str, objec
 
 
 def parse_csv(text: str, source: str) -> Plan:
+    return _plan(*_table(text, source))
+
+
+def parse_workbook(data: bytes, source: str) -> Plan:
+    """The same table, after a spreadsheet has saved it as .xlsx."""
+    book, plans = Workbook(data, source), {}
+    for name in book.names():
+        grid = book.grid(name)
+        rows = ((grid.place(row.number), list(map(text_of, row.cells))) for row in grid.rows)
+        for place, cells in rows:
+            if columns := _header(cells, place):
+                plans[name] = _plan(columns, rows)
+    if len(plans) > 1:
+        raise InputError(f"{source} has plans on the sheets {some_of(list(plans))}. Keep one of them.")
+    if not plans:
+        raise _no_header(source)
+    return plans.popitem()[1]
+
+
+def _plan(columns: list[str], rows: Rows) -> Plan:
     """Columns are found by name. Rows may come in any order where there is a column `position`."""
-    columns, rows = _table(text, source)
     routes: dict[int, dict[int, Id]] = {}
     vehicles: dict[int, dict[str, str]] = {}
-    for line, row in rows:
+    for place, row in rows:
         if not any(cell.strip() for cell in row):
             continue
-        place = f"{source}, line {line}"
         cells = dict(zip(columns, row, strict=False))
         if not cells.get("stop"):
             raise InputError(f"{place}: the stop is missing. Fill it in or delete the row.")
@@ -103,29 +125,37 @@ def parse_csv(text: str, source: str) -> Plan:
     )
 
 
-def _table(text: str, source: str) -> tuple[list[str], Iterator[tuple[int, list[str]]]]:
-    """The names in the header, and the rows below it with their line numbers."""
+def _table(text: str, source: str) -> tuple[list[str], Rows]:
+    """The names in the header, and the rows below it."""
     lines = io.StringIO(text).readlines()
-    for above, line in enumerate(lines):
+    for number, line in enumerate(lines, 1):
         for delimiter in _DELIMITERS:
-            columns = [name.strip().strip('"').strip().lower() for name in line.split(delimiter)]
-            if "route" in columns and "stop" in columns:
-                for name in ("route", "position", "stop"):
-                    if columns.count(name) > 1:
-                        raise InputError(
-                            f'{source}, line {above + 1}: two columns are named "{name}". Rename one.'
-                        )
-                return columns, _rows(lines, above + 1, delimiter, source)
-    raise InputError(
+            if columns := _header(line.split(delimiter), f"{source}, line {number}"):
+                return columns, _rows(lines, number, delimiter, source)
+    raise _no_header(source)
+
+
+def _header(cells: list[str], place: str) -> list[str] | None:
+    columns = [name.strip().strip('"').strip().lower() for name in cells]
+    if "route" not in columns or "stop" not in columns:
+        return None
+    for name in ("route", "position", "stop"):
+        if columns.count(name) > 1:
+            raise InputError(f'{place}: two columns are named "{name}". Rename one.')
+    return columns
+
+
+def _no_header(source: str) -> InputError:
+    return InputError(
         f'{source}: no header names the columns "route" and "stop". Use a table that vrpkit wrote with -o.'
     )
 
 
-def _rows(lines: list[str], skipped: int, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(lines: list[str], skipped: int, delimiter: str, source: str) -> Rows:
     reader = csv.reader(lines[skipped:], delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            yield skipped + reader.line_num, row
+            yield f"{source}, line {skipped + reader.line_num}", row
     except csv.Error as error:
         raise InputError(f"{source}, line {skipped + reader.line_num}: {error}. Check the quotes.") from None
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from vrpkit.errors import InputError
-from vrpkit.formats.files import FilePath, check_writable, read_text, write_atomically
+from vrpkit.formats.files import FilePath, check_writable, read_bytes, read_text, write_atomically
 from vrpkit.formats.json_text import parse_json
-from vrpkit.formats.plan_csv import format_csv, parse_csv
+from vrpkit.formats.plan_csv import format_csv, parse_csv, parse_workbook
 from vrpkit.formats.plan_geojson import format_geojson
 from vrpkit.formats.plan_json import format_json, plan_from_data
 from vrpkit.formats.plan_res import is_res, parse_res
@@ -61,7 +61,10 @@ def _extension(path: FilePath) -> str:
 
 
 def _read_plan(path: FilePath) -> Plan:
-    text, extension = read_text(path), Path(path).suffix.lower()
+    extension = Path(path).suffix.lower()
+    if extension == ".xlsx":
+        return parse_workbook(read_bytes(path), str(path))
+    text = read_text(path)
     if extension in (".json", ".geojson") or text.lstrip().startswith(("{", "[")):
         return plan_from_data(parse_json(text, path), str(path))
     if extension in (".csv", ".tsv"):

@@ -93,7 +93,9 @@ def _other_instance(instance: Instance, plan: Plan) -> str:
             return f"it was made under other options. To see them, report with {', '.join(options)}."
     except InputError:
         pass  # Its options do not even apply to this instance.
-    return "it was made for another instance. Report with the files and options of its run."
+    return (
+        "it was made for another instance. Report with the files and options of its run, such as --capacity."
+    )
 
 
 def _under_its_options(instance: Instance, plan: Plan) -> tuple[Instance, list[str]]:

@@ -50,7 +50,8 @@ class Contents:
     def bound(self) -> str | None:
         if self.claims.lower_bound is None:
             return None
-        closed = self.claims.lower_bound == self.result.cost
+        # An optimal plan's bound is its cost, but for the solver's tolerance.
+        closed = self.claims.optimal or self.claims.lower_bound == self.result.cost
         return number(self.claims.lower_bound, ROUND_HALF_EVEN if closed else ROUND_FLOOR)
 
     @property

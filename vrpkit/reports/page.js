@@ -126,15 +126,17 @@ function numberMark(stop, unit) {
 
 // A name is left out where it would run into an earlier one.
 function nameMarks(named, unit) {
-  const [gap, letterWidth, lineHeight] = [picked ? 12 : 9, 6, 12];
+  const [gap, letterWidth, lineHeight] = [picked ? 12 : 9, 6.5, 12];
   const taken = [];
   return named.flatMap((place) => {
     const letters = Array.from(nameOf(place));
     const name = letters.slice(0, LONGEST_NAME).join("") + (letters.length > LONGEST_NAME ? "…" : "");
-    const box = { from: place.x / unit, to: place.x / unit + gap + name.length * letterWidth, y: place.y / unit };
+    const [x, length] = [(place.x - view.x) / unit, gap + name.length * letterWidth];
+    const leftwards = x + length > map.clientWidth / 2;
+    const box = { from: leftwards ? x - length : x, to: leftwards ? x : x + length, y: place.y / unit };
     if (taken.some((other) => Math.abs(other.y - box.y) < lineHeight && other.from < box.to && box.from < other.to)) return [];
     taken.push(box);
-    return mark(place, unit, shape("text", { class: "name", x: gap }, name));
+    return mark(place, unit, shape("text", { class: leftwards ? "name before" : "name", x: leftwards ? -gap : gap }, name));
   });
 }
 

@@ -82,7 +82,8 @@ def _figures(contents: Contents) -> Iterator[Markup]:
         elif result.unserved_cost:
             remark = f"with {number(result.unserved_cost)} in lost prizes"
         yield figure("Cost", number(result.cost), remark)
-    yield figure("Bound", bound or "none", contents.attribution if bound else "vrpkit certify gives one")
+    if not contents.claims.infeasible:
+        yield figure("Bound", bound or "none", contents.attribution if bound else "vrpkit certify gives one")
     if contents.has_plan:
         yield figure("Gap", contents.gap or "unknown", "to that bound" if contents.gap else "without a bound")
         served = counted(sum(len(route.stops) for route in result.routes), "stop")

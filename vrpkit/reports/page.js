@@ -9,8 +9,8 @@ const PAN_PIXELS = 80;
 const REACH_PIXELS = 12; // how near the pointer must come to a stop or a line
 const DRAG_PIXELS = 4; // a press that moves less is a click
 const PADDING_PIXELS = 40;
-const MOST_NAMED = 40; // more names or numbers in view would cover each other
-const MOST_NUMBERED = 150;
+const AREA_PER_NAME = 9000; // in square pixels; with less, names would hide the routes
+const MOST_NUMBERED = 150; // more numbers in view would cover each other
 const MOST_CLOSE = 300; // with fewer stops in view, dots and lines have their full size
 const LONGEST_NAME = 28;
 
@@ -102,7 +102,7 @@ function draw() {
   map.classList.toggle("zoomed", view.zoom > 1);
   map.classList.toggle("close", seen.length < MOST_CLOSE);
   byId("marks").replaceChildren(
-    ...(named.length <= MOST_NAMED ? nameMarks(named, unit) : []),
+    ...(named.length * AREA_PER_NAME <= map.clientWidth * map.clientHeight ? nameMarks(named, unit) : []),
     ...(numbered.length <= MOST_NUMBERED ? numbered.map((stop) => numberMark(stop, unit)) : []),
   );
 }

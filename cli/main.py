@@ -6,8 +6,7 @@ import signal
 import sys
 import time
 
-# Numba's import makes many lasting objects. By default the collector would look them over every 700.
-_ALLOCATIONS_PER_COLLECTION = 50_000
+from vrpkit.collector import collect_rarely
 
 
 def main() -> None:
@@ -15,7 +14,7 @@ def main() -> None:
     signals: list[float] = []  # when each one came
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: signals.append(time.monotonic()))
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    collect_rarely()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -4,7 +4,6 @@ The call runs in a second thread. Python handles signals only between bytecodes 
 a single step of the compiler can take longer than a user will wait after Ctrl-C.
 """
 
-import threading
 import time
 import traceback
 from collections.abc import Callable
@@ -12,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import NoReturn, TypeVar
 
 from vrpkit.budget import Budget, Stop
+from vrpkit.command_thread import CommandThread
 from vrpkit.errors import InputError
 
 from .terminal import Terminal
@@ -64,19 +64,9 @@ class Session:
 
     def _supervise(self, function: Callable[[], Answer]) -> Answer:
         budget = Budget(spent=time.monotonic() - self.started)
-        answers: list[Answer] = []
-        errors: list[BaseException] = []
-
-        def work() -> None:
-            try:
-                with budget.as_command():
-                    answers.append(function())
-            except BaseException as error:
-                errors.append(error)
-
         if self.signals:
             budget.interrupt()
-        worker = threading.Thread(target=work, daemon=True)
+        worker = CommandThread(function, budget)
         worker.start()
         while worker.is_alive():
             if self.signals:
@@ -88,6 +78,4 @@ class Session:
                 if self.signals[-1] - self.signals[0] > _GRACE_SECONDS:
                     raise Stop
             worker.join(_POLL_SECONDS)
-        if errors:
-            raise errors[0]
-        return answers[0]
+        return worker.answer()

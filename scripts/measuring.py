@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from vrpkit.budget import Budget, Progress
+from vrpkit.exact.problems import problem_of
 from vrpkit.model.features import is_varied
 from vrpkit.model.instance import Instance
 from vrpkit.model.options import with_options
 from vrpkit.model.problem import Problem
-from vrpkit.model.varied import VariedProblem
 
 # Long enough to reach the kernels that run only after some thousand iterations.
 WARM_UP_SECONDS = 0.3
@@ -32,7 +32,7 @@ def warm_up(instance: Instance, method: str, threads: int) -> None:
         for module in ("scipy.optimize", "vrpkit.search.partitioning"):
             importlib.import_module(module)
 
-        miniature = _problem(instance)
+        miniature = problem_of(instance)
     else:
         miniature = Problem(with_options(instance, customers=customers, max_vehicles=customers))
     find_plan(
@@ -41,9 +41,9 @@ def warm_up(instance: Instance, method: str, threads: int) -> None:
     # A start that lacks customers is completed as a population's children sometimes are.
     find_plan(miniature, Budget(), method=method, iterations=1, start=[[1]])
     # Loading and setting up alone can use up a short budget, so the timed search gets that much more.
-    first = find_plan(_problem(instance), Budget(), method=method, iterations=1, threads=threads)
+    first = find_plan(problem_of(instance), Budget(), method=method, iterations=1, threads=threads)
     budget = Budget(first.statistics["seconds"] + WARM_UP_SECONDS)
-    find_plan(_problem(instance), budget, method=method, threads=threads)
+    find_plan(problem_of(instance), budget, method=method, threads=threads)
     gc.collect()
 
 
@@ -72,7 +72,7 @@ def timed_search(
 
     loaded, began = _loaded_code(), time.perf_counter()
     budget = Budget(seconds, watch)
-    outcome = find_plan(_problem(instance), budget, method=method, rng=rng, threads=threads)
+    outcome = find_plan(problem_of(instance), budget, method=method, rng=rng, threads=threads)
     taken = time.perf_counter() - began
     late = sorted({name for name, _ in _loaded_code() - loaded})
     return {
@@ -82,10 +82,6 @@ def timed_search(
         "iterations": outcome.statistics["iterations"],
         "note": f"loaded on the clock: {' '.join(late)}" if late else "",
     }
-
-
-def _problem(instance: Instance) -> Problem:
-    return (VariedProblem if is_varied(instance) else Problem)(instance)
 
 
 def _loaded_code() -> set[tuple[str, int]]:

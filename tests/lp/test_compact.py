@@ -69,16 +69,15 @@ def test_integer_optima_equal_enumeration():
     assert infeasible
 
 
-def test_cutoff_and_start():
+def test_cutoff():
     for seed in range(40):
         model = tiny_model(seed)
         if len(points := solutions(model)):
             best, step = points[0] @ model.costs, 1e-3 * np.abs(model.costs).max()
-            below = solve_integer(model, Budget(), cutoff=best - step, start=points[0])
+            below = solve_integer(model, Budget(), cutoff=best - step)
             assert below[:4] == (None, best - step, False, True), seed
-            for options in ({"cutoff": best + step}, {"start": points[-1]}, {"start": model.upper + 1}):
-                outcome = solve_integer(model, Budget(), **options)
-                assert outcome.optimal and outcome.values @ model.costs == pytest.approx(best, rel=1e-9), seed
+            outcome = solve_integer(model, Budget(), cutoff=best + step)
+            assert outcome.optimal and outcome.values @ model.costs == pytest.approx(best, rel=1e-9), seed
 
 
 @pytest.mark.parametrize("direct", [True, False])

@@ -6,7 +6,6 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Mapping
-from concurrent.futures import Future, wait
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import Any
 from vrpkit.api.solvers import certify, heuristic
 from vrpkit.batches.records import Document, is_intact
 from vrpkit.budget import Budget, Stop, compilation_started, log
+from vrpkit.command_thread import CommandThread
 from vrpkit.errors import InputError
 from vrpkit.formats.plan_json import plan_from_data
 from vrpkit.model.instance import Instance
@@ -105,28 +105,20 @@ class _Warnings(logging.Handler):
 def _supervised(call: Callable[[], Result], command: Budget) -> tuple[Result | None, list[str]]:
     """Make the call on a clock of its own, and end it soon after `command` is interrupted."""
     budget = Budget()
-    answer: Future[Result] = Future()
-
-    def work() -> None:
-        try:
-            with budget.as_command():
-                answer.set_result(call())
-        except BaseException as error:
-            answer.set_exception(error)
-
-    thread = threading.Thread(target=work, daemon=True)
+    thread = CommandThread(call, budget)
     log.addHandler(warnings := _Warnings(thread))
     try:
         thread.start()
         calm = time.monotonic()
-        while not wait([answer], POLL_SECONDS).done:
-            if not command.interrupted:
+        while thread.is_alive():
+            if command.interrupted:
+                budget.interrupt()
+                if time.monotonic() - calm > _GRACE_SECONDS and (salvaged := budget.abandon()) is not None:
+                    return salvaged, warnings.messages
+            else:
                 calm = time.monotonic()
-                continue
-            budget.interrupt()
-            if time.monotonic() - calm > _GRACE_SECONDS and (salvaged := budget.abandon()) is not None:
-                return salvaged, warnings.messages
-        return answer.result(), warnings.messages
+            thread.join(POLL_SECONDS)
+        return thread.answer(), warnings.messages
     except Stop:
         return None, warnings.messages
     finally:

@@ -160,9 +160,9 @@ class Master(Relaxation):
                 self.meter.work(len(walks.nodes) * (5 + 4 * len(prices.cuts.cuts) / self.context.size))
         return costs
 
-    def trim_columns(self, per_row: float = _COLUMNS_PER_ROW) -> None:
+    def trim_columns(self) -> None:
         """Move the dearest columns to the spares. Call it right after a solve."""
-        keep = int(per_row * len(self.rows))
+        keep = int(_COLUMNS_PER_ROW * len(self.rows))
         if self.columns.size > keep and len(self.reduced_costs) == self.columns.size:
             dear = self.reduced_costs > max(
                 np.partition(self.reduced_costs, keep)[keep], self.context.tolerance

@@ -5,14 +5,11 @@ A child that has answered waits for the next request, as starting one takes far 
 
 import atexit
 import os
-import pickle
-import subprocess
-import sys
 import threading
 import time
-from contextlib import suppress
 
 from vrpkit.budget import Budget
+from vrpkit.child_process import ChildProcess
 from vrpkit.lp.cbc_messages import OUT_OF_MEMORY, Reply, Request
 
 # Seconds between two looks at the budget.
@@ -24,35 +21,16 @@ _EARLY_SHARE, _LEAST_EARLY, _MOST_EARLY = 0.05, 0.25, 5.0
 _LONG_SOLVE = 10.0
 
 
-class _Child:
+class _Child(ChildProcess):
     def __init__(self) -> None:
-        # The child finds its modules where this process does, and BLAS threads would only spin.
-        search_path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "vrpkit.lp.cbc_child"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
-        )
+        super().__init__("vrpkit.lp.cbc_child")
         self.reply: Reply | None = None
 
     def exchange(self, request: Request) -> None:
         """Blocks until the child answers or ends."""
-        assert self.process.stdin and self.process.stdout
         self.reply = None
-        with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
-            pickle.dump(request, self.process.stdin)
-            self.process.stdin.flush()
-            self.reply = pickle.load(self.process.stdout)
-
-    def end(self) -> None:
-        self.process.kill()
-        self.process.wait()
-        for pipe in (self.process.stdin, self.process.stdout):
-            with suppress(OSError):
-                assert pipe
-                pipe.close()
+        self.send(request)
+        self.reply = self.receive()
 
 
 # Waiting children by the id of their parent: a fork of this process must not talk to ours.

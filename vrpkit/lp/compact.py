@@ -29,8 +29,6 @@ _TOLERANCE = 1e-6
 # The LP solver returns to Python at least this often, in seconds.
 _SOLVE_SLICE = 0.6
 _MOST_ITERATIONS = 1 << 30
-# A better solution must beat the start by this fraction of its cost, or by this share of 1 where costs are whole.
-_LEAST_GAIN, _WHOLE_GAIN = 1e-9, 0.99
 
 
 class CompactModel(NamedTuple):
@@ -92,29 +90,26 @@ def solve_integer(
     budget: Budget,
     *,
     cutoff: float | None = None,
-    start: Floats | None = None,
     memory_limit: float = 4e9,
 ) -> IntegerOutcome:
     """The best solution below `cutoff`; one within CBC's tolerance of the cutoff may count as either side of it.
 
-    `start` gives all columns. It is returned unless something is better, and ignored if it is no solution below the
-    cutoff. CBC's process may take `memory_limit` bytes. It returns when the budget expires, and does not raise `Stop`.
+    CBC's process may take `memory_limit` bytes. It returns when the budget expires, and does not raise `Stop`.
     """
     cutoff = math.inf if cutoff is None else cutoff
-    best = _solution(model, start if len(model.costs) else np.zeros(0), cutoff)
-    cost = cutoff if best is None else float(model.costs @ best)
-    wanted = cutoff if best is None else cost - _least_gain(model, cost)
+    best = None if len(model.costs) else _solution(model, np.zeros(0), cutoff)
+    cost = cutoff if best is None else 0.0
     bound, finished, stopped_by = _dual_bound(model, np.zeros(len(model.row_lower))), True, None
-    if len(model.costs) and bound < wanted:
+    if len(model.costs) and bound < cutoff:
         scale, (matrix, lower, upper, _) = _cost_scale(model.costs), _one_sided(model)
         columns = model.costs * scale, model.upper, model.integer
-        request = Request(*columns, matrix, lower, upper, wanted * scale, memory_limit)
+        request = Request(*columns, matrix, lower, upper, cutoff * scale, memory_limit)
         reply = cbc_process.solve(request, budget)
         found = _solution(model, reply.values, math.inf)
         if reply.values is not None and found is None:
             stopped_by = "failure"  # a tree that pruned with a false solution proves nothing
         else:
-            bound, stopped_by = max(bound, min(reply.bound / scale, wanted)), reply.stopped_by
+            bound, stopped_by = max(bound, min(reply.bound / scale, cutoff)), reply.stopped_by
             if found is not None and model.costs @ found < cost:
                 best, cost = found, float(model.costs @ found)
         finished = stopped_by is None
@@ -194,11 +189,6 @@ def _cost_scale(costs: Floats) -> float:
     if np.array_equal(sizes, np.rint(sizes)):
         scale = min(max(scale, 1.0), 1e3 * scale)
     return 2.0 ** round(math.log2(scale))
-
-
-def _least_gain(model: CompactModel, cost: float) -> float:
-    whole = np.array_equal(model.costs, np.where(model.integer, np.rint(model.costs), 0.0))
-    return _WHOLE_GAIN if whole else _LEAST_GAIN * abs(cost)
 
 
 def _solution(model: CompactModel, values: Floats | None, cutoff: float) -> Floats | None:

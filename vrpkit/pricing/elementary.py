@@ -19,6 +19,8 @@ from vrpkit.pricing.graph import Prices
 from vrpkit.pricing.labeling import TooHeavy
 from vrpkit.pricing.network import ArcWindows, Network
 
+# A call returns so many routes at most, which is plenty for one round of column generation.
+_MOST_ROUTES = 100
 # Cycles are forbidden in so many of the cheapest routes at once.
 _ROUTES_PER_ROUND = 5
 # The ceilings of the enumerations, as fractions of the way from the ng-route bound up to 0.
@@ -30,7 +32,6 @@ def cheapest_elementary(
     windows: ArcWindows,
     costs: Floats,
     meter: Meter,
-    limit: int = 100,
     settled: Callable[[Pricing], bool] | None = None,
 ) -> tuple[Walks, Floats]:
     """Elementary routes of negative cost and their costs. The first is the cheapest of all; without one, there is none.
@@ -40,16 +41,16 @@ def cheapest_elementary(
     """
     prices = Prices(costs, Rank1Table.of(network.size, []), np.zeros(0))
     while True:
-        pricing = Pricing(network, windows, prices, meter, limit=limit)
+        pricing = Pricing(network, windows, prices, meter, limit=_MOST_ROUTES)
         routes, elementary = pricing.routes, pricing.routes.elementary()
         if (settled is not None and settled(pricing)) or elementary[:1].all():
             return routes.take(elementary), pricing.reduced_costs[elementary]
         if not network.forbid(routes.take(np.flatnonzero(~elementary)[:_ROUTES_PER_ROUND])):
-            return _enumerated(network, windows, prices, pricing.least, meter, limit)
+            return _enumerated(network, windows, prices, pricing.least, meter)
 
 
 def _enumerated(
-    network: Network, windows: ArcWindows, prices: Prices, least: float, meter: Meter, limit: int
+    network: Network, windows: ArcWindows, prices: Prices, least: float, meter: Meter
 ) -> tuple[Walks, Floats]:
     network.count_stops()
     no_branches = np.zeros((network.size, network.size, 0), dtype=np.uint64)
@@ -64,5 +65,5 @@ def _enumerated(
             break
     assert routes is not None
     totals = routes.totals(prices.arcs)
-    order = np.argsort(totals, kind="stable")[:limit]
+    order = np.argsort(totals, kind="stable")[:_MOST_ROUTES]
     return routes.take(order), totals[order]

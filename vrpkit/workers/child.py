@@ -1,6 +1,5 @@
 """A local worker: it reads tasks from stdin and writes replies to stdout, and ends when its parent does."""
 
-import gc
 import os
 import pickle
 import queue
@@ -8,14 +7,12 @@ import sys
 import threading
 from contextlib import suppress
 
+from vrpkit.collector import collect_rarely
 from vrpkit.workers import tasks
-
-# Numba's import makes many lasting objects. By default the collector would look them over every 700.
-_ALLOCATIONS_PER_COLLECTION = 50_000
 
 
 def main() -> None:
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    collect_rarely()
     # Whatever a task prints must not get between the replies.
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())

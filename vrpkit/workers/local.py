@@ -4,55 +4,15 @@
 user's script again in every process. Here each worker is a plain child process with a thread that feeds it.
 """
 
-import os
-import pickle
 import queue
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
 from typing import Any
 
+from vrpkit.child_process import ChildProcess
 from vrpkit.workers import tasks
 from vrpkit.workers.tasks import WorkerLost, Workers
-
-
-class _Child:
-    def __init__(self) -> None:
-        # The child finds its modules where this process does, and BLAS threads would only spin.
-        search_path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "vrpkit.workers.child"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is for the parent to pass on
-        )
-        self._sending = threading.Lock()
-
-    def send(self, message: bytes | None) -> None:
-        assert self.process.stdin
-        with self._sending, suppress(OSError, ValueError):  # A dead child shows when its reply is read.
-            pickle.dump(message, self.process.stdin)
-            self.process.stdin.flush()
-
-    def receive(self) -> bytes | None:
-        """None if the child has died."""
-        assert self.process.stdout
-        with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
-            return pickle.load(self.process.stdout)
-        return None
-
-    def end(self) -> int:
-        self.process.kill()
-        for pipe in (self.process.stdin, self.process.stdout):
-            with suppress(OSError):
-                assert pipe
-                pipe.close()
-        return self.process.wait()
 
 
 class LocalWorkers(Workers):
@@ -60,7 +20,7 @@ class LocalWorkers(Workers):
 
     def __init__(self, size: int) -> None:
         self._queue: queue.SimpleQueue[tuple[Future[Any], bytes] | None] = queue.SimpleQueue()
-        self._children: set[_Child] = set()
+        self._children: set[ChildProcess] = set()
         self._lock, self._closed, self._abandoned = threading.Lock(), False, False
         self._threads = [threading.Thread(target=self._feed, daemon=True) for _ in range(size)]
         for thread in self._threads:
@@ -95,7 +55,7 @@ class LocalWorkers(Workers):
             thread.join()
 
     def _feed(self) -> None:
-        child: _Child | None = None
+        child: ChildProcess | None = None
         while item := self._queue.get():
             future, task = item
             if self._abandoned:
@@ -117,18 +77,19 @@ class LocalWorkers(Workers):
         if child is not None:
             self._retire(child)
 
-    def _start(self) -> _Child:
+    def _start(self) -> ChildProcess:
         with self._lock:
             if self._abandoned:
                 raise WorkerLost("the workers are shut down")
             try:
-                child = _Child()
+                # Ctrl-C is for the parent to pass on.
+                child = ChildProcess("vrpkit.workers.child", own_session=True)
             except OSError as error:
                 raise WorkerLost(f"its process could not start: {error}") from None
             self._children.add(child)
             return child
 
-    def _retire(self, child: _Child) -> int:
+    def _retire(self, child: ChildProcess) -> int:
         with self._lock:
             self._children.discard(child)
         return child.end()

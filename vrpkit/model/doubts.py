@@ -7,8 +7,10 @@ from vrpkit.model.instance import Instance
 from vrpkit.model.wording import some_of
 
 _SAMPLED_NODES = 200
-# The share by which rounding may change the way to a nearest neighbour. The public sets stay below half of it.
+# The share by which rounding may change the way to a nearest neighbour.
 _MOST_DISTORTION = 0.12
+# Public sets on a grid of whole numbers have neighbours √2 apart, and are rounded on purpose.
+_SMALL_DISTANCE = 1.4
 # A stop is misplaced if it is this many times further from the middle than most are, and at least so many km.
 _OUTLYING = 10
 _OUTLYING_KM = 100
@@ -97,7 +99,7 @@ def _distorted(instance: Instance) -> str | None:
     if not (nearest := nearest[np.isfinite(nearest)]).size:
         return None
     share = np.abs(rounded(nearest, instance.rounding) - nearest).sum() / nearest.sum()
-    if share <= _MOST_DISTORTION:
+    if share <= _MOST_DISTORTION or np.median(nearest) >= _SMALL_DISTANCE:
         return None
     return (
         f"Rounding {instance.rounding} changes the distances between neighbouring stops by {share:.0%}, as they "

@@ -1,6 +1,7 @@
 """One column of a table, as values. What a single cell leaves open, the others may settle."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +22,7 @@ from vrpkit.model.wording import figure, listed, shown
 
 Value = TypeVar("Value")
 
-_MOST_ID_DIGITS = 18
+_NUMERIC_ID = re.compile(r"(0|[1-9][0-9]{0,17})(?:\.0)?")
 # A duration of 10:00 is more likely ten minutes than ten hours, but 0:10 is ten minutes too.
 _LONGEST_SURE_MINUTES = 5 * 60
 
@@ -191,6 +192,6 @@ def flag(cell: str | float) -> bool:
 
 
 def as_id(text: str) -> Id:
-    """17 is a number, but 017 stays as it is written."""
-    is_number = text.isascii() and text.isdigit() and len(text) <= _MOST_ID_DIGITS
-    return int(text) if is_number and str(int(text)) == text else text
+    """17 is a number, and so is the 17.0 that a program made of it, but 017 stays as it is written."""
+    match = _NUMERIC_ID.fullmatch(text)
+    return int(match[1]) if match else text

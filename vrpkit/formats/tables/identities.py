@@ -34,8 +34,8 @@ def ids_of(table: Table) -> list[Id]:
     # Beside an address, a number is that of the house.
     for role in ("name", "street_node") if "address" in table else ("number", "name", "street_node"):
         found = texts(table, role)
-        if all(found) and len(set(found)) == len(found):
-            return [as_id(text) for text in found]
+        if all(found) and len(set(ids := [as_id(text) for text in found])) == len(found):
+            return ids
     return list(range(1, len(table.rows) + 1))
 
 
@@ -75,9 +75,9 @@ def depots_of(table: Table, ids: Sequence[Id], chosen: Id | None, idle: list[int
 
 
 def _chosen(table: Table, ids: Sequence[Id], names: Sequence[str], chosen: str) -> int:
-    word = folded(chosen) or None
-    rows = [row for row, stop in enumerate(ids) if str(stop) == chosen] or [
-        row for row, stop in enumerate(ids) if word in (folded(str(stop)), folded(names[row]))
+    word = words(chosen) or None
+    rows = [row for row, stop in enumerate(ids) if stop == as_id(chosen)] or [
+        row for row, stop in enumerate(ids) if word in (words(str(stop)), words(names[row]))
     ]
     if len(rows) == 1:
         return rows[0]

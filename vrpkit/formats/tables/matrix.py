@@ -3,31 +3,33 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import dropwhile
 
 import numpy as np
 
 from vrpkit.errors import InputError
 from vrpkit.formats.notes import warn
 from vrpkit.formats.tables import delimited, notation
-from vrpkit.formats.tables.column import Column, Marks, is_blank
+from vrpkit.formats.tables.column import Column, Marks, as_id
 from vrpkit.formats.tables.grid import CELLS, Cell, Grid, Row, folded, text_of, words
 from vrpkit.formats.tables.notation import KILOMETRES, MINUTES, Mark
 from vrpkit.formats.tables.roads import SEGMENTS_TABLE, segment_ends
 from vrpkit.formats.tables.stops import Stops
 from vrpkit.formats.tables.table import Table, has_header, marks_of_separator
-from vrpkit.formats.tables.vocabulary import NO_LIMIT
+from vrpkit.formats.tables.vocabulary import NO_LIMIT, NOTHING
 from vrpkit.formats.tables.workbook import Workbook
 from vrpkit.model.distance import Floats
 from vrpkit.model.wording import counted, shown, some_of
 
 # How the name of a sheet starts, if it has distances and if it has times.
 _SHEET_WORDS = {False: ("dist", "matri", "km"), True: ("dura", "time", "tempo", "min")}
+_NO_ARC = NOTHING | NO_LIMIT | {"x"}
 _SPACED_NUMBERS = re.compile(r" *\d+(,\d+)?( +\d+(,\d+)?)+")
 
 
 def square_in_text(text: str, source: str) -> Grid:
     """A title tells nothing of the separator, so the last line does."""
-    last = text.rstrip("\n ").rpartition("\n")[2]
+    last = text.rstrip("\n `").rpartition("\n")[2]
     separator = next((sign for sign in delimited.separators_of(text) if sign in last), None)
     if separator is None or (separator == "," and _SPACED_NUMBERS.fullmatch(last)):
         text, separator = "\n".join(" ".join(line.split()) for line in text.split("\n")), " "
@@ -46,22 +48,11 @@ def square_in_workbook(book: Workbook, source: str, *, times: bool) -> Grid:
 
 def parse_square(grid: Grid, stops: Stops, decimal: Mark | None, *, times: bool) -> Floats:
     """In the order of the instance. Without labels, the file has the order of the stops' file."""
-    start = next(
-        (index for index, row in enumerate(grid.rows) if _filled(row) > 1 or _is_amount(row.cells[0])), None
-    )
-    if start is None:
-        raise InputError(f"{grid.source} holds no matrix. Give a row and a column for each stop.")
-    rows, size = grid.rows[start:], stops.instance.size
-    width = max(max(index for index, cell in enumerate(row.cells) if cell != "") for row in rows) + 1
-    CELLS.require(len(rows) * width, grid.source)
-    margin = min(next(index for index, cell in enumerate(row.cells) if cell != "") for row in rows)
-    if margin and width - margin >= size:
-        rows, width = [Row(row.number, row.cells[margin:]) for row in rows], width - margin
-    width = max(width, min(len(rows), size))  # A lower triangle may have nothing in its last column.
+    size = stops.instance.size
+    rows, width = _without_surroundings(grid, size)
     top, left = _label_sides(grid, rows, width, size)
-    body = rows[top:]
-    head = rows[0].cells
-    if top and left and head[0] != "" and _filled(rows[0]) == width - 1 and len(head) < width:
+    head, body = rows[0].cells, rows[top:]
+    if top and left and head[0] != "" and len(head) == width - 1:
         head = ["", *head]  # R writes no corner.
     across = _places(stops, head[left:width], grid.source, "column") if top else None
     down = _places(stops, [row.cells[0] for row in body], grid.source, "row") if left else None
@@ -74,21 +65,40 @@ def parse_square(grid: Grid, stops: Stops, decimal: Mark | None, *, times: bool)
     entries = Column(
         "an entry",
         next((word for word in corner if word in units), ""),
-        ["-" if isinstance(cell, str) and cell.lower() in (*NO_LIMIT, "x") else cell for cell in cells],
+        ["-" if isinstance(cell, str) and cell.lower() in _NO_ARC else cell for cell in cells],
         lambda index: (
             f"{grid.place(body[down[index // size]].number)}, column {left + across[index % size] + 1}"
         ),
         Marks(decimal, lambda: marks_of_separator(grid)),
     )
     matrix = (entries.durations() if times else entries.numbers(units=units)).reshape(size, size)
-    # Which triangle is empty depends on the file's own order.
-    order = np.ix_(np.argsort(down), np.argsort(down))
     empty = np.array([cell == "" for cell in cells]).reshape(size, size)
-    upper = np.triu_indices(size, 1)
-    if size > 2 and empty[order][upper].all() != empty[order].T[upper].all():
+    upper = np.less.outer(down, down)  # as the file has it
+    if size > 2 and empty[upper].all() != empty[upper.T].all():
         warn(f"{grid.source}: half of the matrix is empty, so both directions are taken to be the same.")
         matrix, empty = np.where(empty, matrix.T, matrix), empty & empty.T
+    elif grid.separator and (short := [body[row] for row in down if len(body[row].cells) < width]):
+        cause = f"there are {counted(len(short[0].cells), 'cell')}, but another row has {width}."
+        raise grid.error(short[0].number, f"{cause} Give every row the same number.")
     return _with_missing_arcs(matrix, empty, grid.source)
+
+
+def _without_surroundings(grid: Grid, size: int) -> tuple[list[Row], int]:
+    """The rows below any title, without empty columns on the left, and how wide they are."""
+    rows = list(dropwhile(lambda row: _filled(row) == 1 and not _is_amount(row.cells[0]), grid.rows))
+    if not rows:
+        raise InputError(f"{grid.source} holds no matrix. Give a row and a column for each stop.")
+    width = max(len(row.cells) - _leading_gaps(row.cells[::-1]) for row in rows)
+    CELLS.require(len(rows) * width, grid.source)
+    margin = min(_leading_gaps(row.cells) for row in rows)
+    if margin and width - margin >= size:
+        rows, width = [Row(row.number, row.cells[margin:]) for row in rows], width - margin
+    # A lower triangle may have nothing in its last column.
+    return rows, width + (width == size - 1 == len(rows) - 1)
+
+
+def _leading_gaps(cells: Sequence[Cell]) -> int:
+    return next(index for index, cell in enumerate(cells) if cell != "")
 
 
 def lists_pairs(grid: Grid) -> bool:
@@ -145,12 +155,12 @@ def _label_sides(grid: Grid, rows: Sequence[Row], width: int, size: int) -> tupl
     """1 or 0 for whether the first row holds labels, and the same for the first column."""
     height, corner = len(rows), rows[0].cells[0]
     # In a matrix without labels, the corner is like the rest of the diagonal.
-    like_diagonal = _is_amount(corner) or (is_blank(corner) and is_blank(_at(rows[min(1, height - 1)], 1)))
+    like_diagonal = _is_amount(corner) or (_is_no_arc(corner) and _is_no_arc(_at(rows[height > 1], 1)))
     if height == width == size and like_diagonal:
         return 0, 0
-    if height == width + 1 >= size + 1:
+    if (height, width) == (size + 1, size) and corner != "":
         return 1, 0
-    if width == height + 1 >= size + 1 and corner != "":
+    if (height, width) == (size, size + 1) and corner != "":
         return 0, 1
     if not _is_amount(corner) or len(rows[0].cells) == width - 1 == size:
         return 1, 1
@@ -163,11 +173,14 @@ def _label_sides(grid: Grid, rows: Sequence[Row], width: int, size: int) -> tupl
 def _places(stops: Stops, labels: Sequence[Cell], source: str, noun: str) -> list[int]:
     """Where each node is among the labels, which are all ids or all names."""
     instance = stops.instance
-    ids, texts = [str(stop) for stop in instance.ids], [" ".join(text_of(label).split()) for label in labels]
-    loose = [folded(text) for text in texts]
-    attempts = [(ids, texts), ([folded(stop) for stop in ids], loose)]
+    ids, texts = (
+        [str(stop) for stop in instance.ids],
+        [str(as_id(" ".join(text_of(label).split()))) for label in labels],
+    )
+    loose = [_loose(text) for text in texts]
+    attempts = [(ids, texts), ([_loose(stop) for stop in ids], loose)]
     for names in (stops.names, instance.labels or ()):
-        if len(set(keys := [folded(name or stop) for name, stop in zip(names, ids, strict=False)])) == len(
+        if len(set(keys := [_loose(name or stop) for name, stop in zip(names, ids, strict=False)])) == len(
             ids
         ):
             attempts.append((keys, loose))
@@ -186,12 +199,20 @@ def _places(stops: Stops, labels: Sequence[Cell], source: str, noun: str) -> lis
     raise InputError(f"{source} has no {noun} for {some_of(fewest)}. Label one with each stop's id or name.")
 
 
+def _loose(label: str) -> str:
+    return " ".join(words(label)) or label
+
+
 def _at(row: Row, index: int) -> Cell:
     return row.cells[index] if index < len(row.cells) else ""
 
 
 def _filled(row: Row) -> int:
     return len(row.cells) - row.cells.count("")
+
+
+def _is_no_arc(cell: Cell) -> bool:
+    return text_of(cell).lower() in _NO_ARC
 
 
 def _is_amount(cell: Cell) -> bool:

@@ -1,6 +1,7 @@
 """How people write numbers, times and degrees. A text that cannot be read raises `CellError`."""
 
 import re
+import unicodedata
 from typing import Literal, NamedTuple
 
 Mark = Literal["point", "comma"]
@@ -21,8 +22,7 @@ MINUTES_PER_DAY = 1440
 LONGEST = 100
 
 _SIGNS = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u2014": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "º": "°"}
-    | {"’": "'", "′": "'", "″": '"', "”": '"'}
+    {"\u2212": "-", "\u2013": "-", "\u2014": "-", "º": "°"} | {"’": "'", "′": "'", "″": '"', "”": '"'}
 )
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBERS = {
@@ -39,7 +39,7 @@ _CLOCK = re.compile(
     r"| ?(?:h|hs|hrs|horas)|(?= ?[ap]))"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
 )
-_ANGLE = r"(\d{1,3}(?:[.,]\d+)?(?:E-\d+)?)"
+_ANGLE = r"(\d{1,3}(?:[.,]\d+)?(?:E[+-]\d\d?)?)"
 _DEGREES = re.compile(
     rf"([NSEWOL]?) ?([+-]?){_ANGLE}(?: ?°| (?=\d))?(?:(?<=[° ]) ?{_ANGLE} ?'(?: ?{_ANGLE} ?(?:\"|''))?)? ?([NSEWOL]?)"
 )
@@ -75,7 +75,7 @@ def plain(text: str) -> str:
     """With the spaces, dashes and quotes of a keyboard."""
     if len(text) > LONGEST:
         raise CellError("is far too long. Check the file's quotes and separators.")
-    return text if text.isascii() else text.translate(_SIGNS)
+    return text if text.isascii() else unicodedata.normalize("NFKC", text.translate(_SIGNS))
 
 
 def without_unit(text: str) -> tuple[str, str]:
@@ -83,7 +83,7 @@ def without_unit(text: str) -> tuple[str, str]:
     text = plain(text).removeprefix("'")  # With that sign, a spreadsheet's user keeps a number as text.
     if text[-1:].isdigit() and text[0] not in "R$€£":
         return text, ""
-    match = _WITH_UNIT.fullmatch(text.replace("³", "3"))
+    match = _WITH_UNIT.fullmatch(text)
     return (match[2], (match[3] or match[1] or "").lower()) if match else (text, "")
 
 

@@ -91,7 +91,7 @@ def parse_stops(
 
 
 def _leave_out_footers(table: Table) -> None:
-    """Rows of totals, and notes below the table. Neither has a place."""
+    """Rows of totals, and notes below the table."""
     places = [table[role].cells for role in _PLACES if role in table]
     identities = [table[role].cells for role in _IDENTITIES if role in table]
     rows, last_gap = table.rows, len(table.rows)
@@ -103,15 +103,16 @@ def _leave_out_footers(table: Table) -> None:
 
     def is_stop(index: int) -> bool:
         cells = [cell for cell in rows[index].cells if cell != ""]
+        first, is_last = next((cell for cell in cells if isinstance(cell, str)), ""), index == len(rows) - 1
         if places and all(_has_digit(column[index]) for column in places):
-            return True
-        first = next((cell for cell in cells if isinstance(cell, str)), "")
+            # Either a shop of that name, or someone has summed every column.
+            return not (is_last and folded(first) in TOTAL and _sums_the_others(table))
         if folded(first) in TOTAL or (places and TOTAL.intersection(words(first)[:1])):
             return False
         if index >= last_gap and len(table.headers) > 1 and len(words(first)) > 1:
             return False
         nameless = all(is_blank(column[index]) for column in places + identities)
-        return not (nameless and index == len(rows) - 1 and _sums_the_others(table))
+        return not (nameless and is_last and _sums_the_others(table))
 
     table.leave_out(is_stop, "a total or a note")
 

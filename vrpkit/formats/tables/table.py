@@ -152,7 +152,7 @@ class Table:
         first = text_of(next((cell for cell in cells if cell != ""), ""))
         if first.startswith("#") and not first[1:2].isalnum() and cells.count("") == len(cells) - 1:
             return True
-        if first.startswith(("---", "===", ":--")) and not any(map(folded, cells)):
+        if first.startswith(("---", "===", ":--", "```")) and not any(map(folded, cells)):
             return True
         start = next(header for header in self.headers if header)
         same_start = first[:1].casefold() == start[:1].casefold() and folded(first) == folded(start)

@@ -1,0 +1,113 @@
+"""Tables of stops in .xlsx files."""
+
+import datetime
+import zipfile
+
+import pytest
+from table_files import CLEAN, OPTIONS, rows_of, saved, workbook
+
+import vrpkit
+from vrpkit import InputError
+from vrpkit.formats.tables import workbook as reader
+
+SHEET = "xl/worksheets/sheet1.xml"
+HEADER = rows_of(CLEAN)[0]
+ROWS = [
+    HEADER,
+    ["depot", "Armazém", 38.75, -9.125, None, datetime.time(7), datetime.time(18), None],
+    [1, "Pão Quente", 38.5, -9.25, 12.5, datetime.time(8, 30), "12:00", datetime.time(0, 10)],
+    [2, "Açúcar & Sal", "38,625", -9.5, 1200, datetime.timedelta(hours=13), 17.5 / 24, 5],
+]
+
+
+def rewritten(path, change, part=SHEET):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    changed = change(parts[part])
+    assert changed != parts[part]
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in (parts | {part: changed}).items():
+            archive.writestr(name, content)
+    return path
+
+
+def test_a_workbook_equals_the_clean_table(tmp_path):
+    rows = [[None, *row] for row in [["Monday"], [], *ROWS, ["Total", None, None, None, "=SUM(F4:F6)"]]]
+    path = workbook(tmp_path, lambda sheet: sheet.merge_cells("B1:H2"), Stops=rows, Notes=[["Call first"]])
+    assert vrpkit.read(path, **OPTIONS).to_dict() == vrpkit.read(saved(tmp_path, CLEAN), **OPTIONS).to_dict()
+
+
+def test_several_sheets_need_a_choice(tmp_path):
+    path = workbook(tmp_path, Monday=ROWS, Tuesday=ROWS[:3])
+    with pytest.raises(InputError, match=r'"Monday" and "Tuesday". Choose one with --sheet'):
+        vrpkit.read(path, **OPTIONS)
+    with pytest.raises(InputError, match='Did you mean "Tuesday"'):
+        vrpkit.read(path, sheet="Tusday", **OPTIONS)
+    assert vrpkit.read(path, sheet="tuesday", **OPTIONS).ids == ("depot", 1)
+
+
+def test_hidden_rows_are_read_with_a_warning_and_codes_keep_their_zeros(tmp_path):
+    def change(sheet):
+        sheet.row_dimensions[4].hidden = True
+        sheet["A3"].number_format = "0000"
+
+    instance = vrpkit.read(workbook(tmp_path, change, Stops=ROWS), **OPTIONS)
+    assert instance.ids == ("depot", "0001", 2)
+    assert "row 4: hidden" in instance.warnings[0]
+
+
+def test_a_formula_counts_only_with_its_saved_value(tmp_path):
+    path = workbook(tmp_path, lambda sheet: sheet.cell(3, 8, "=2*4"), Stops=ROWS)
+    with pytest.raises(InputError, match='row 3: "service" is a formula without a saved value'):
+        vrpkit.read(path, **OPTIONS)
+    rewritten(path, lambda xml: xml.replace(b"<v />", b"<v>8</v>").replace(b"<v></v>", b"<v>8</v>"))
+    assert vrpkit.read(path, **OPTIONS).service[1] == 8
+
+
+def test_a_cell_merged_over_two_stops_is_refused(tmp_path):
+    with pytest.raises(InputError, match='row 4: "closes" is merged with the cell above'):
+        vrpkit.read(workbook(tmp_path, lambda sheet: sheet.merge_cells("G3:G4"), Stops=ROWS), **OPTIONS)
+
+
+@pytest.mark.parametrize("stated", [b"A1:XFD1048576", b"A1:B2"])
+def test_the_stated_size_is_not_believed(tmp_path, stated):
+    path = rewritten(workbook(tmp_path, Stops=ROWS), lambda xml: xml.replace(b"A1:H4", stated))
+    assert vrpkit.read(path, **OPTIONS).size == 3
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda xml: xml.replace(b'<row r="4"', b'<row r="999999999"'), "rows, beyond the limit"),
+        (lambda xml: xml + b" " * 2**21, "unpacks to more than the limit"),
+        (lambda xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml, "XML entities"),
+        (lambda xml: xml[:-200], "damaged"),
+    ],
+)
+def test_hostile_and_damaged_workbooks(tmp_path, monkeypatch, change, message):
+    monkeypatch.setattr(reader, "MOST_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(reader, "ROWS", reader.ROWS._replace(most=1000))
+    with pytest.raises(InputError, match=message):
+        vrpkit.read(rewritten(workbook(tmp_path, Stops=ROWS), change), **OPTIONS)
+
+
+def test_other_spreadsheet_formats_are_named(tmp_path):
+    (tmp_path / "old.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(600))
+    with zipfile.ZipFile(tmp_path / "open.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+    for name in ("old.xls", "open.ods"):
+        with pytest.raises(InputError, match=rf"is an .*\.{name[-3:]}.*Save it as .xlsx or as CSV"):
+            vrpkit.read(tmp_path / name)
+
+
+def test_one_workbook_may_hold_the_stops_and_their_road_data(tmp_path):
+    path = workbook(
+        tmp_path,
+        Stops=[["id", "demand"], ["depot", 0], [1, 2]],
+        Distances=[[None, 1, "depot"], [1, 0, 5], ["depot", 3, 0]],
+        Times=[[0, 7], [9, 0]],
+        Streets=[["from", "to", "length"], ["depot", 1, 4]],
+    )
+    route = vrpkit.check(path, [[1]], capacity=2, matrix=path, durations=path).routes[0]
+    assert (route.cost, route.end) == (8, 16)
+    assert vrpkit.check(path, [[1]], capacity=2, roads=path).routes[0].path == ["depot", 1, "depot"]

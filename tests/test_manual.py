@@ -31,6 +31,7 @@ def blocks(page, language):
         "docs/batch.md",
         "docs/proofs.md",
         "docs/reports.md",
+        "docs/tables.md",
     ],
 )
 def test_commands_succeed(page):
@@ -51,6 +52,7 @@ def test_commands_succeed(page):
         "docs/batch.md",
         "docs/proofs.md",
         "docs/reports.md",
+        "docs/tables.md",
     ],
 )
 def test_python_examples_prove_the_demo(page):

@@ -121,6 +121,10 @@ def test_refusals(given, files, message):
         given(**files)
 
 
+def test_a_matrix_labelled_with_letters_is_no_list_of_pairs(given):
+    assert given("id\nU\nV", matrix="min,V,U\nV,0,2\nU,3,0").distances.tolist() == [[0, 3], [2, 0]]
+
+
 def test_durations_in_any_notation(given):
     instance = given(durations="0;0:10;1h30\n5;0;90 s\n1;1;0")
     assert instance.durations[:2].tolist() == [[0, 5, 1.5], [10, 0, 90]]

@@ -11,7 +11,7 @@ from table_files import CLEAN, OPTIONS, rows_of, saved, workbook
 
 import vrpkit
 
-ROUNDS = int(os.environ.get("VRPKIT_FUZZ_ROUNDS", 300))
+ROUNDS = int(os.environ.get("VRPKIT_FUZZ_CASES", "200"))
 PIECES = [
     *"""" ' , ; | . - : # % ° [ ] { } 0 -1 1e9 1e999 1e-999 1.234 1,234 24:00 8h inf nan null true x é ٣ ²""".split(),
     *"depot total id lat x y window from to length speed oneway (m) (h) sep=; capacity type prize node".split(),

@@ -101,7 +101,7 @@ REFUSALS = [
     (CLEAN.replace("38.5", "385000"), "line 3: .* not a latitude"),
     (CLEAN.replace(",lon,", ",other,"), 'line 1: "lat" needs a column "lon"'),
     (CLEAN.replace("lat,lon", "a,b"), "does not say where the stops are"),
-    (CLEAN.replace("service", "Qtd."), "but the capacity has 1 number|mean the same"),
+    (CLEAN.replace("service", "Qtd."), "line 1: .* .Qtd.. mean the same"),
     (CLEAN.replace("demand", "Crates"), 'no column of loads. If it is "Crates", call it "demand"'),
     (CLEAN.replace("08:30", "8.30"), "line 3: .* may be hours or minutes"),
     (CLEAN.replace("08:30", "0830"), "line 3: .* is not a time"),
@@ -110,10 +110,13 @@ REFUSALS = [
     (CLEAN.replace("08:30", "2/3/2026 8:30").replace("13:00", "3/3/2026 13:00"), "line 4: .* another day"),
     (CLEAN.replace(",10\n", ",10:00\n"), "line 3: .* may be hours or minutes"),
     (CLEAN.replace("service", "service (days)"), 'unknown unit "days"'),
-    (PORTUGUESE.replace("13:00", "8-9; 13:00"), "line 10: .* not one window"),
+    (PORTUGUESE.replace("13:00", "8-9 e 13:00"), "line 10: .* not one window"),
     (PORTUGUESE.replace("13:00 \u2013 17:30", "1:00-5:30 PM"), "line 10: .* before noon or after"),
     (CLEAN.replace("depot,Armazém,38.75,-9.125,0", "0,A,38.75,-9.125,4"), "no row is marked as the depot"),
     ("id,x,y,type\n0,0,0,depot\n1,1,1,recolha\n", "line 3: .* planned as a delivery"),
+    ("id,x,y,notes\n,,,call first", "no customer"),
+    ("name,address\nDepot,High Street\nA,Low Street", "no column of loads"),
+    ("route,position,stop,arrival,demand,load\n1,1,2,0,3,4", "holds a plan"),
     (CLEAN.splitlines()[0], "line 1: there are no stops"),
     (CLEAN.partition("\n")[2], "no header for stops"),
 ]
@@ -174,6 +177,7 @@ def test_windows(table, header, cells, window, clock):
         ("id,x,y,tipo\n1,1,1,cliente\n2,0,0,Depósito", (2, 1)),
         ("id,x,y,is_depot\n1,1,1,no\n2,0,0,yes", (2, 1)),
         ("id,x,y,demand\n1,1,1,4\n2,0,0,0", (2, 1)),
+        ("id,x,y,demand\n1,1,1,0\ndepot,0,0,9", ("depot", 1)),
         ("name,x,y,demand\nDepot,0,0,0\nA,1,1,3\nTotal,2,2,4", ("Depot", "A", "Total")),
     ],
 )
@@ -232,6 +236,10 @@ def test_warnings_are_logged_once_and_reach_the_result(table, caplog):
     assert "Needs tail lift" in warning and "Phone" not in warning
     with caplog.at_level(logging.ERROR, "vrpkit"):
         assert table(text).warnings == (warning,)
+
+
+def test_degrees_that_are_called_x_and_y_get_a_warning(table):
+    assert "look like degrees" in table("id,x,y\ndepot,-9.14,38.71\n1,-9.16,38.75").warnings[0]
 
 
 def test_three_decimals_between_commas_are_decimals(table):

@@ -57,11 +57,11 @@ def test_hidden_rows_are_read_with_a_warning_and_codes_keep_their_zeros(tmp_path
 
 
 def test_a_formula_counts_only_with_its_saved_value(tmp_path):
-    path = workbook(tmp_path, lambda sheet: sheet.cell(3, 8, "=2*4"), Stops=ROWS)
-    with pytest.raises(InputError, match='row 3: "service" is a formula without a saved value'):
+    path = workbook(tmp_path, lambda sheet: sheet.cell(4, 8, "=2*4"), Stops=ROWS)
+    with pytest.raises(InputError, match='row 4: "service" is a formula without a saved value'):
         vrpkit.read(path, **OPTIONS)
     rewritten(path, lambda xml: xml.replace(b"<v />", b"<v>8</v>").replace(b"<v></v>", b"<v>8</v>"))
-    assert vrpkit.read(path, **OPTIONS).service[1] == 8
+    assert vrpkit.read(path, **OPTIONS).service[2] == 8
 
 
 def test_a_cell_merged_over_two_stops_is_refused(tmp_path):

@@ -58,8 +58,10 @@ def depots_of(table: Table, ids: Sequence[Id], chosen: Id | None, idle: list[int
     if marked := [row for row, kind in enumerate(kinds) if kind in DEPOT or flags[row]]:
         return marked
     # A shop may be called "Depósito de Bebidas", but then it has a demand.
-    named = [row for row in idle if DEPOT & {folded(str(ids[row])), folded(names[row])}]
+    called = [row for row, stop in enumerate(ids) if DEPOT & {folded(str(stop)), folded(names[row])}]
+    named = sorted(set(called).intersection(idle))
     named = named or [row for row in idle if _speaks_of_depot(str(ids[row])) or _speaks_of_depot(names[row])]
+    named = named or called
     if len(named) == 1:
         return named
     remedy = 'Name it with --depot, or write "depot" in a column "type".'

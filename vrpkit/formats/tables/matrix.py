@@ -15,7 +15,7 @@ from vrpkit.formats.tables.grid import CELLS, Cell, Grid, Row, folded, text_of, 
 from vrpkit.formats.tables.notation import KILOMETRES, MINUTES, Mark
 from vrpkit.formats.tables.roads import SEGMENTS_TABLE, segment_ends
 from vrpkit.formats.tables.stops import Stops
-from vrpkit.formats.tables.table import Table, has_header, marks_of_separator
+from vrpkit.formats.tables.table import Table, marks_of_separator, roles_in_header
 from vrpkit.formats.tables.vocabulary import NO_LIMIT, NOTHING
 from vrpkit.formats.tables.workbook import Workbook
 from vrpkit.model.distance import Floats
@@ -102,7 +102,8 @@ def _leading_gaps(cells: Sequence[Cell]) -> int:
 
 
 def lists_pairs(grid: Grid) -> bool:
-    return has_header(grid, SEGMENTS_TABLE)
+    # Two could be the labels U and V of a square matrix.
+    return roles_in_header(grid, SEGMENTS_TABLE) > 2
 
 
 def parse_pairs(grid: Grid, stops: Stops, decimal: Mark | None) -> tuple[Floats | None, Floats | None]:

@@ -11,6 +11,8 @@ from vrpkit.formats.tables.grid import text_of
 from vrpkit.formats.tables.table import Table
 from vrpkit.model.distance import Floats, Metric
 
+# Places this close together, and further than this from both axes, are hardly on a plane of their own.
+_CITY_DEGREES = 1
 _NEEDED = "leaves the place unknown. Fill it in, or remove the row."
 
 
@@ -32,6 +34,11 @@ def coordinates(table: Table, prefix: str = "") -> tuple[Floats | None, Metric]:
     if on_plane:
         points = np.column_stack([column.numbers(signed=True) for column in on_plane])
         _require_filled(on_plane, points)
+        if (
+            0 < np.ptp(points, axis=0).max() < _CITY_DEGREES < np.abs(points).min()
+            and np.abs(points).max() <= 180
+        ):
+            warn(f"{table.source}: x and y look like degrees. If they are, call them lon and lat to get km.")
         return points, "euclidean"
     return None, "euclidean"
 

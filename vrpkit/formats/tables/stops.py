@@ -26,7 +26,7 @@ _IDENTITIES = ("id", "number", "name", "address")
 STOPS_TABLE = Kind(
     noun="stops",
     vocabulary=STOPS,
-    essential=(*_PLACES, "id", *LOADS),
+    essential=(*_PLACES, "id", "address", *LOADS),
     example="id, name, lat, lon, demand",
     numeric=(*LOADS, "x", "y", "service", "prize", "presence", "capacity"),
 )
@@ -45,9 +45,9 @@ class Stops:
 def parse_stops(
     grid: Grid, *, capacity: tuple[float, ...] | None, depot: Id | None, decimal: Mark | None
 ) -> Stops:
-    table = Table(grid, STOPS_TABLE, decimal)
-    if {"route", "arrival"} <= set(map(folded, table.headers)):
+    if {"route", "position", "arrival"} <= set(map(folded, grid.rows[0].cells if grid.rows else ())):
         raise InputError(f"{grid.source} holds a plan, not an instance. Give the instance first.")
+    table = Table(grid, STOPS_TABLE, decimal)
     _leave_out_footers(table)
     table.check_shape()
     points, metric = coordinates(table)

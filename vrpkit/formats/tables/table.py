@@ -9,7 +9,7 @@ from vrpkit.formats.tables import delimited
 from vrpkit.formats.tables.column import Column, Marks
 from vrpkit.formats.tables.grid import CELLS, Grid, Row, folded, text_of
 from vrpkit.formats.tables.notation import Mark
-from vrpkit.formats.tables.vocabulary import Meaning, Vocabulary
+from vrpkit.formats.tables.vocabulary import Vocabulary
 from vrpkit.formats.tables.workbook import Workbook
 from vrpkit.model.wording import counted, shown, some_of
 
@@ -43,7 +43,7 @@ def grid_in_text(text: str, source: str, kind: Kind) -> Grid | None:
 
 def grid_in_workbook(book: Workbook, source: str, kind: Kind, sheet: str | None = None) -> Grid | None:
     """The one sheet that has such a header, if any has."""
-    names = [name for name in book.names(sheet) if has_header(book.grid(name, HEADER_ROWS), kind)]
+    names = [name for name in book.names(sheet) if roles_in_header(book.grid(name, HEADER_ROWS), kind)]
     if len(names) > 1:
         remedy = (
             "Choose one with --sheet" if kind.noun == "stops" else "Save the right one as a file of its own"
@@ -52,8 +52,9 @@ def grid_in_workbook(book: Workbook, source: str, kind: Kind, sheet: str | None 
     return book.grid(names[0]) if names else None
 
 
-def has_header(grid: Grid, kind: Kind) -> bool:
-    return _header(grid.rows[:HEADER_ROWS], kind)[0] > 0
+def roles_in_header(grid: Grid, kind: Kind) -> int:
+    """0 if it has no such header."""
+    return _header(grid.rows[:HEADER_ROWS], kind)[0]
 
 
 def no_header(source: str, kind: Kind) -> InputError:
@@ -71,7 +72,7 @@ class Table:
             raise no_header(grid.source, kind)
         self._header = grid.rows[position]
         self.headers = [" ".join(text_of(cell).split()) for cell in self._header.cells]
-        self._meanings = [_meaning(header, kind) for header in self.headers]
+        self._meanings = [kind.vocabulary.meaning(header) for header in self.headers]
         CELLS.require(len(grid.rows) * len(self.headers), grid.source)
         self.rows = [row for row in grid.rows[position + 1 :] if not self._is_decoration(row)]
         self._roles = self._assign_roles()
@@ -127,7 +128,7 @@ class Table:
                     f"Put quotes around a cell that holds {shown(self.grid.separator)}.",
                 )
         if self.grid.separator:
-            needed = max(index for role, index in self._roles.items() if role != "remark")
+            needed = max((index for role, index in self._roles.items() if role != "remark"), default=0)
             short = [row for row in self.rows if len(row.cells) <= needed]
             self._warn(short, "fewer cells than the header has, so the last ones count as empty.")
         else:
@@ -190,16 +191,12 @@ def marks_of_separator(grid: Grid) -> set[Mark]:
     return {"point"} if grid.separator == "," else set()
 
 
-def _meaning(header: str, kind: Kind) -> Meaning | None:
-    return kind.vocabulary.meaning(header) if folded(header) else None
-
-
 def _header(rows: Sequence[Row], kind: Kind) -> tuple[int, int]:
     """The most roles that one of the rows names, or 0 if none is a header, and the first such row's index."""
     best = (0, 0)
     for index, row in enumerate(rows):
-        texts = _texts(row)
-        roles = {meaning.role for text in texts if (meaning := _meaning(text, kind))}
+        texts = {cell for cell in row.cells if isinstance(cell, str) and not cell[:1].isdigit()}
+        roles = {meaning.role for text in texts if (meaning := kind.vocabulary.meaning(text))}
         alone = roles == {"id"} and len(row.cells) == 1
         if (
             (len(roles) >= _LEAST_ROLES or alone)
@@ -208,7 +205,3 @@ def _header(rows: Sequence[Row], kind: Kind) -> tuple[int, int]:
         ):
             best = (len(roles), index)
     return best
-
-
-def _texts(row: Row) -> set[str]:
-    return {cell for cell in row.cells if isinstance(cell, str) and not cell[:1].isdigit()}

@@ -53,7 +53,8 @@ class Vocabulary:
         if len(header) > LONGEST:
             return None
         remark = "".join(words(" ".join(_BRACKETS.findall(header))))
-        parts = [word for word in words(_BRACKETS.sub(" ", header)) if word not in _LITTLE_WORDS]
+        parts = words(_BRACKETS.sub(" ", header))
+        parts = [word for word in parts if word not in _LITTLE_WORDS] or parts
         # "Window (start)", then "Weight (kg)", then "weight_kg".
         name = "".join(parts)
         readings = [(name + remark, name if name in _UNITS else ""), (name, remark)]
@@ -133,11 +134,10 @@ def _at_end(end: str, digit: int, axis: str) -> str:
 
 SEGMENTS = Vocabulary(
     {
-        # "de" is a little word, so that header has no words left.
-        "from": f"{_START}{{,node,id}} {{no,node,id}}{_START} u tail node1 {{,}}",
+        "from": f"{_START}{{,node,id}} {{no,node,id}}{_START} u tail node1 de",
         "to": f"{_END}{{,node,id}} {{no,node,id}}{_END} v head node2 para ate",
         "length": "length distance dist comprimento distancia extensao km meters metres metros cost custo",
-        "time": "{,travel,drive}time duration tempo{,viagem,percurso} duracao minutes minutos",
+        "time": "{,travel,drive}time duration tempo{,viagem,percurso} duracao minutes minutos min seconds segundos",
         "speed": "{,max}speed speedlimit velocidade{,maxima}",
         "one_way": "{,is}oneway {sentido,mao}unic{o,a} directed unidirecional",
         "two_way": "{,is}twoway bidirectional bidirecional maodupla doissentidos sentidoduplo",

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import dropwhile
 
 import numpy as np
@@ -15,7 +16,7 @@ from vrpkit.formats.tables.grid import CELLS, Cell, Grid, Row, folded, text_of, 
 from vrpkit.formats.tables.notation import KILOMETRES, MINUTES, Mark
 from vrpkit.formats.tables.roads import SEGMENTS_TABLE, segment_ends
 from vrpkit.formats.tables.stops import Stops
-from vrpkit.formats.tables.table import Table, marks_of_separator, roles_in_header
+from vrpkit.formats.tables.table import HEADER_ROWS, Table, has_header, marks_of_separator
 from vrpkit.formats.tables.vocabulary import NO_LIMIT, NOTHING
 from vrpkit.formats.tables.workbook import Workbook
 from vrpkit.model.distance import Floats
@@ -102,8 +103,10 @@ def _leading_gaps(cells: Sequence[Cell]) -> int:
 
 
 def lists_pairs(grid: Grid) -> bool:
-    # Two could be the labels U and V of a square matrix.
-    return roles_in_header(grid, SEGMENTS_TABLE) > 2
+    """Stops may be called U and V, as the ends of a pair are. But then those words also start rows."""
+    starts = {row.cells[0] for row in grid.rows}
+    others = [row for row in grid.rows[:HEADER_ROWS] if not starts.issuperset(row.cells)]
+    return has_header(replace(grid, rows=others), SEGMENTS_TABLE)
 
 
 def parse_pairs(grid: Grid, stops: Stops, decimal: Mark | None) -> tuple[Floats | None, Floats | None]:

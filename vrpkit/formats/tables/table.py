@@ -43,7 +43,7 @@ def grid_in_text(text: str, source: str, kind: Kind) -> Grid | None:
 
 def grid_in_workbook(book: Workbook, source: str, kind: Kind, sheet: str | None = None) -> Grid | None:
     """The one sheet that has such a header, if any has."""
-    names = [name for name in book.names(sheet) if roles_in_header(book.grid(name, HEADER_ROWS), kind)]
+    names = [name for name in book.names(sheet) if has_header(book.grid(name, HEADER_ROWS), kind)]
     if len(names) > 1:
         remedy = (
             "Choose one with --sheet" if kind.noun == "stops" else "Save the right one as a file of its own"
@@ -52,9 +52,8 @@ def grid_in_workbook(book: Workbook, source: str, kind: Kind, sheet: str | None 
     return book.grid(names[0]) if names else None
 
 
-def roles_in_header(grid: Grid, kind: Kind) -> int:
-    """0 if it has no such header."""
-    return _header(grid.rows[:HEADER_ROWS], kind)[0]
+def has_header(grid: Grid, kind: Kind) -> bool:
+    return _header(grid.rows[:HEADER_ROWS], kind)[0] > 0
 
 
 def no_header(source: str, kind: Kind) -> InputError:

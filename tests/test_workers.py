@@ -1,14 +1,17 @@
 """The executors, on real processes."""
 
 import os
+import signal
 import subprocess
 import sys
+import time
 
 import pytest
 import worker_tasks
 from dask_cluster import PATIENCE, dask_cluster, wait_until
 
 import vrpkit
+from vrpkit.workers import cluster as cluster_workers
 from vrpkit.workers import tasks
 from vrpkit.workers.hiring import hire
 from vrpkit.workers.tasks import WorkerLost
@@ -76,6 +79,19 @@ def test_dask_workers_and_the_end_of_their_scheduler(tmp_path):
         wait_until(lambda: started(marker) != first)
         cluster.scheduler.kill()
         assert isinstance(future.exception(PATIENCE), WorkerLost)
+
+
+def test_a_scheduler_that_hangs_keeps_no_caller_from_its_clock(monkeypatch, tmp_path):
+    monkeypatch.setattr(cluster_workers, "_RECOUNT", 0.01)
+    with dask_cluster(tmp_path, workers=0) as cluster, hire(None, cluster.address) as workers:
+        cluster.add_workers(2)
+        wait_until(lambda: workers.size == 2)
+        cluster.scheduler.send_signal(signal.SIGSTOP)
+        time.sleep(0.05)
+        began = time.monotonic()
+        size, waited = workers.size, time.monotonic() - began
+        cluster.scheduler.send_signal(signal.SIGCONT)
+    assert size == 2 and waited < cluster_workers._CONNECTING / 2
 
 
 def test_a_worker_with_another_version_refuses():

@@ -1,6 +1,7 @@
 """A search that is stopped and resumed again and again ends where enumeration does."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -14,7 +15,7 @@ from proof_files import FIXTURES
 from step_budget import Steps
 
 import vrpkit
-from vrpkit.exact import turns
+from vrpkit.exact import checkpoint_values, turns
 from vrpkit.exact.problems import problem_of
 from vrpkit.exact.solve import prove
 from vrpkit.model.stochastic_generator import stochastic_instance
@@ -137,6 +138,36 @@ def test_a_checkpoint_of_another_run_is_refused_and_kept(monkeypatch, options, m
     with pytest.raises(vrpkit.InputError, match=message):
         vrpkit.certify(instance, **{"checkpoint": file} | options)
     assert file.read_bytes() == before
+
+
+def test_a_device_is_no_checkpoint():
+    with pytest.raises(vrpkit.InputError, match="device or a pipe"):
+        vrpkit.certify(vrpkit.generate("cvrp", customers=6), checkpoint=os.devnull)
+
+
+@pytest.mark.parametrize("error", [MemoryError(), OSError(28, "No space left on device")])
+def test_a_save_that_fails_loses_neither_the_run_nor_the_file(monkeypatch, caplog, error, file):
+    def fail(*_):
+        raise error
+
+    instance = vrpkit.generate("cvrp", customers=12, route_size=4)
+    prove(problem_of(instance), Steps(3), iterations=0, checkpoint_file=file)
+    before = file.read_bytes()
+    monkeypatch.setattr(checkpoint_values.Encoder, "encode", fail)
+    assert vrpkit.certify(instance, checkpoint=file).status == "optimal"
+    assert file.read_bytes() == before and "The checkpoint is as it was" in caplog.text
+
+
+def test_a_process_that_ends_while_it_encodes_would_leave_no_scratch_file(monkeypatch, file):
+    honest, seen = checkpoint_values.Encoder.encode, set()
+
+    def encode(self, value):
+        seen.update(file.parent.iterdir())
+        return honest(self, value)
+
+    monkeypatch.setattr(checkpoint_values.Encoder, "encode", encode)
+    vrpkit.certify(vrpkit.generate("cvrp", customers=6), checkpoint=file)
+    assert seen == {file}
 
 
 def test_a_damaged_checkpoint_is_refused_or_harmless(file):

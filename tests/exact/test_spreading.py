@@ -1,6 +1,7 @@
 """A search that is spread over workers finds what enumeration finds, whichever answers are lost."""
 
 import itertools
+import math
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import pytest
@@ -10,7 +11,7 @@ from step_budget import Steps
 
 import vrpkit
 from vrpkit.budget import Budget
-from vrpkit.exact import spreading, subtrees, turns
+from vrpkit.exact import checkpoint, spreading, subtrees, turns
 from vrpkit.exact.problems import problem_of
 from vrpkit.exact.solve import prove
 from vrpkit.model.stochastic_generator import stochastic_instance
@@ -117,6 +118,17 @@ def test_a_subtree_that_loses_every_worker_is_never_closed(monkeypatch):
     )
     assert not outcome.optimal and outcome.statistics["stopped_by"] == "workers"
     assert outcome.lower_bound <= outcome.statistics["root_bound"] + 1
+
+
+def test_a_run_that_its_workers_refuse_saves_its_root(monkeypatch, tmp_path):
+    without_cuts(monkeypatch, enumerates=False)
+    instance = vrpkit.generate("cvrp", customers=14, route_size=4)
+    options = {"method": "branch-cut", "iterations": 50, "checkpoint_file": tmp_path / "search.checkpoint"}
+    monkeypatch.setattr(checkpoint, "INTERVAL", math.inf)
+    monkeypatch.setattr(tasks, "__version__", "0.0.0")
+    with pytest.raises(vrpkit.InputError, match="Install the same"):
+        spread(instance, losing=1000, **options)
+    assert prove(problem_of(instance), Steps(1), **options).statistics["root_bound"] is not None
 
 
 def killing_once(monkeypatch, kill):

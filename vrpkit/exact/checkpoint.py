@@ -3,9 +3,11 @@
 import io
 import json
 import os
+import shutil
+import tempfile
 import zipfile
 import zlib
-from typing import Any
+from typing import IO, Any
 
 from vrpkit.budget import clock, log
 from vrpkit.errors import InputError
@@ -37,6 +39,10 @@ class Checkpoint:
     def __init__(
         self, path: FilePath, instance: Instance, method: str, pricing: str, *, with_proof: bool
     ) -> None:
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise InputError(
+                f"{path} is a device or a pipe, from which no run could resume. Give --checkpoint a file."
+            )
         self._path, self._due = path, 0.0
         self._subject = {"instance": instance.fingerprint(), "objective": instance.objective}
         self._options = {"method": method, "pricing": pricing, "proof": with_proof}
@@ -49,17 +55,22 @@ class Checkpoint:
         """A file that cannot be written is no reason to lose the search."""
         began = clock()
         try:
-            self._write(attempt)
+            # Encoding can outlast the patience after Ctrl-C, and a file without a name leaves nothing behind.
+            with tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(self._path))) as draft:
+                self._write(attempt, draft)
+                draft.seek(0)
+                with replacing(self._path) as stream:
+                    shutil.copyfileobj(draft, stream)
         except InputError as error:
             log.warning("%s The checkpoint is as it was.", error)
+        except (OSError, MemoryError) as error:
+            cause = (error.strerror or str(error)).lower() if isinstance(error, OSError) else "out of memory"
+            log.warning("Cannot write %s: %s. The checkpoint is as it was.", self._path, cause)
         self._due = clock() + max(INTERVAL, _PATIENCE * (clock() - began))
 
-    def _write(self, attempt: Attempt) -> None:
+    def _write(self, attempt: Attempt, stream: IO[bytes]) -> None:
         saved = attempt.saved()
-        with (
-            replacing(self._path) as stream,
-            zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=_COMPRESSION) as archive,
-        ):
+        with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=_COMPRESSION) as archive:
             header = {"format": FORMAT, "version": VERSION, **self._subject, **self._options}
             archive.writestr("header.json", json.dumps(header))
             with archive.open("arrays", "w", force_zip64=True) as arrays:

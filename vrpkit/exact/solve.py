@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from vrpkit.budget import Budget, Stop, log
+from vrpkit.errors import InputError
 from vrpkit.exact.attempt import Approach, Attempt, ExactOutcome
 from vrpkit.exact.fewest_routes import FewestFirst
 from vrpkit.exact.problems import for_proof
@@ -101,6 +102,10 @@ def _run(attempt: Attempt, steps: Iterator[bool], meter: Meter, checkpoint: "Che
         attempt.stopped_by = "workers"
     except Stop:
         attempt.stopped_by = "interrupt" if meter.budget.interrupted else "time"
+    except InputError:  # such as a worker with another version, which shows only after the root
+        if checkpoint is not None:
+            checkpoint.save(attempt)
+        raise
     if checkpoint is not None:
         checkpoint.save(attempt)
 

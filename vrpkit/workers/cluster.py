@@ -1,7 +1,6 @@
 """Workers of a Dask scheduler. The scheduler itself runs a task again when its worker dies, a few times."""
 
-import math
-import time
+import threading
 import uuid
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -39,20 +38,14 @@ class ClusterWorkers(Workers):
         self._unfinished: dict[
             Future[Any], Any
         ] = {}  # Dask drops a task once nothing refers to its own future
-        self._size, self._counted = -1, -math.inf
+        self._size, self._closed = -1, threading.Event()
+        self._count()
+        # A scheduler that hangs must not keep the caller from its clock.
+        threading.Thread(target=self._keep_counting, daemon=True).start()
 
     @property
     def size(self) -> int:
         """Workers come and go. With none, this is 1, so that a task waits for the first."""
-        if time.monotonic() - self._counted > _RECOUNT and self._client.status == "running":
-            with suppress(Exception):  # A lost scheduler shows in the tasks.
-                threads = sum(self._client.nthreads(callback_timeout=_CONNECTING).values())
-                if not threads and self._size:
-                    log.warning(
-                        "The scheduler at %s has no worker. Start some with dask worker.", self._address
-                    )
-                self._size = threads
-            self._counted = time.monotonic()
         return max(self._size, 1)
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
@@ -79,12 +72,25 @@ class ClusterWorkers(Workers):
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         if wait and not cancel_futures:
             wait_for(list(self._unfinished))
+        self._closed.set()
         if self._unfinished:
             with suppress(Exception):
                 self._client.cancel(list(self._unfinished.values()))
             self.interrupt()  # Dask cannot end a task that has begun.
         with suppress(Exception):
             self._client.close(timeout=_INTERRUPTING)
+
+    def _keep_counting(self) -> None:
+        while not self._closed.wait(_RECOUNT):
+            if self._client.status == "running":
+                self._count()
+
+    def _count(self) -> None:
+        with suppress(Exception):  # A lost scheduler shows in the tasks.
+            threads = sum(self._client.nthreads(callback_timeout=_CONNECTING).values())
+            if not threads and self._size:
+                log.warning("The scheduler at %s has no worker. Start some with dask worker.", self._address)
+            self._size = threads
 
     def _settle(self, future: Future[Any], remote: Any) -> None:
         try:

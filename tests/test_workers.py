@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from unittest.mock import Mock
 
 import pytest
 import worker_tasks
@@ -92,6 +93,14 @@ def test_a_scheduler_that_hangs_keeps_no_caller_from_its_clock(monkeypatch, tmp_
         size, waited = workers.size, time.monotonic() - began
         cluster.scheduler.send_signal(signal.SIGCONT)
     assert size == 2 and waited < cluster_workers._CONNECTING / 2
+
+
+def test_a_task_that_dask_takes_while_it_closes_is_lost(monkeypatch, tmp_path):
+    with dask_cluster(tmp_path, workers=0) as cluster, hire(None, cluster.address) as workers:
+        monkeypatch.setattr(workers._client, "submit", Mock())  # whose future never calls back
+        future = workers.submit(abs, -1)
+        workers._client.close()
+        assert isinstance(future.exception(PATIENCE / 20), WorkerLost)
 
 
 def test_a_worker_with_another_version_refuses():

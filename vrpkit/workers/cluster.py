@@ -3,7 +3,7 @@
 import threading
 import uuid
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, InvalidStateError
 from concurrent.futures import wait as wait_for
 from contextlib import suppress
 from functools import partial
@@ -41,7 +41,7 @@ class ClusterWorkers(Workers):
         self._size, self._closed = -1, threading.Event()
         self._count()
         # A scheduler that hangs must not keep the caller from its clock.
-        threading.Thread(target=self._keep_counting, daemon=True).start()
+        threading.Thread(target=self._watch, daemon=True).start()
 
     @property
     def size(self) -> int:
@@ -80,10 +80,13 @@ class ClusterWorkers(Workers):
         with suppress(Exception):
             self._client.close(timeout=_INTERRUPTING)
 
-    def _keep_counting(self) -> None:
+    def _watch(self) -> None:
         while not self._closed.wait(_RECOUNT):
             if self._client.status == "running":
                 self._count()
+            elif self._client.status == "closed":  # Dask never answers a task that it took while it closed.
+                for future in list(self._unfinished):
+                    self._conclude(future, WorkerLost("the scheduler is gone"))
 
     def _count(self) -> None:
         with suppress(Exception):  # A lost scheduler shows in the tasks.
@@ -94,12 +97,17 @@ class ClusterWorkers(Workers):
 
     def _settle(self, future: Future[Any], remote: Any) -> None:
         try:
-            tasks.settle(future, remote.result())
+            self._conclude(future, remote.result())
         except ImportError as error:
-            future.set_exception(
-                InputError(f"The cluster lacks a module: {error}. Install vrpkit on all its machines.")
+            self._conclude(
+                future,
+                InputError(f"The cluster lacks a module: {error}. Install vrpkit on all its machines."),
             )
         except BaseException as error:  # `tasks.run` raises nothing, so Dask has given the task up.
-            future.set_exception(WorkerLost(f"the scheduler reports {type(error).__name__}"))
-        finally:
-            self._unfinished.pop(future, None)
+            self._conclude(future, WorkerLost(f"the scheduler reports {type(error).__name__}"))
+
+    def _conclude(self, future: Future[Any], reply: bytes | Exception) -> None:
+        """Of two threads that both do this, the first counts."""
+        with suppress(InvalidStateError):
+            future.set_exception(reply) if isinstance(reply, Exception) else tasks.settle(future, reply)
+        self._unfinished.pop(future, None)

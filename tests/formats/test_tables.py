@@ -132,7 +132,6 @@ def test_refusals_name_the_place_and_the_cause(table, text, message):
     ("options", "message"),
     [
         ({"speed": 30}, "nothing says how much a vehicle holds"),
-        ({"capacity": 9}, "nothing says how long the driving takes"),
         (OPTIONS | {"capacity": "1200,8"}, "as in 1200/7.5"),
         (OPTIONS | {"capacity": "9/9"}, "the capacity has 2 numbers"),
         (OPTIONS | {"depot": "nowhere"}, "no row has that id or name"),
@@ -244,3 +243,9 @@ def test_degrees_that_are_called_x_and_y_get_a_warning(table):
 
 def test_three_decimals_between_commas_are_decimals(table):
     assert np.array_equal(table("id,x,y\ndepot,1.250,2.500\n1,3.125,4.000").coordinates[0], [1.25, 2.5])
+
+
+def test_without_a_speed_a_kilometre_takes_a_minute(table):
+    instance = table(CLEAN, capacity=2000)
+    assert instance.travel_time(0, 1) == instance.distance(0, 1)
+    assert any("60 km/h" in warning and "--speed" in warning for warning in instance.warnings)

@@ -12,6 +12,7 @@ from vrpkit.api.output import prepare_file, prepare_output
 from vrpkit.api.run import Finding, Run
 from vrpkit.budget import Budget, Progress
 from vrpkit.errors import InputError
+from vrpkit.exact.problems import plain_if_large
 from vrpkit.formats.files import FilePath
 from vrpkit.formats.plans import PlanSource
 from vrpkit.model.features import is_varied, require_supported, unsupported_features
@@ -244,7 +245,9 @@ def certify_settings(
 
 def _require_size(instance: Instance, engine: str) -> None:
     most, case = (
-        (_MOST_WITH_VARIED_FLEET, " with such a fleet") if is_varied(instance) else (_MOST_CUSTOMERS, "")
+        (_MOST_WITH_VARIED_FLEET, " with such a fleet")
+        if is_varied(plain_if_large(instance))
+        else (_MOST_CUSTOMERS, "")
     )
     if instance.customer_count > most:
         raise InputError(

@@ -1,20 +1,39 @@
 """The view of an instance that the engines get."""
 
 import copy
+from dataclasses import replace
 
 from vrpkit.model.features import is_varied
 from vrpkit.model.instance import Instance
 from vrpkit.model.problem import Problem
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.varied import VariedProblem
+from vrpkit.proof.scope import MOST_NODES
 
 
 def problem_of(instance: Instance) -> Problem:
     if not is_uncertain(instance):
+        instance = plain_if_large(instance)
         return (VariedProblem if is_varied(instance) else Problem)(instance)
     from vrpkit.expectation.problem import UncertainProblem  # which loads Numba
 
     return UncertainProblem(instance)
+
+
+def plain_if_large(instance: Instance) -> Instance:
+    """A large instance that is varied only by its speed, in a unit of time that makes the speed 1.
+
+    It has the same plans at the same costs, and the engines need no full matrix for it. An instance that is small
+    enough for a proof stays as it is.
+    """
+    vehicle, *others = instance.vehicles
+    if instance.size <= MOST_NODES or others or (speed := vehicle.speed) == 1:
+        return instance
+    vehicle = replace(vehicle, speed=1.0, max_duration=vehicle.max_duration * speed)
+    plain = replace(
+        instance, vehicles=(vehicle,), windows=instance.windows * speed, service=instance.service * speed
+    )
+    return instance if is_varied(plain) else plain
 
 
 def for_proof(problem: Problem) -> Problem:

@@ -73,7 +73,7 @@ def check_distance_source(matrix: FilePath | None, roads: FilePath | None) -> No
 
 
 def require_travel(instance: Instance, source: str, *, has_speed: bool) -> None:
-    """A table must come with distances and, where times count, with a way to get from kilometres to minutes."""
+    """A table must come with distances. Where times count, it should say how kilometres become minutes."""
     if instance.coordinates is None and instance.distances is None:
         raise InputError(
             f"{source} does not say where the stops are, and vrpkit does not look up addresses. "
@@ -86,10 +86,12 @@ def require_travel(instance: Instance, source: str, *, has_speed: bool) -> None:
     ):
         return
     remedy = "Give --speed in km/h, or travel times with --durations, an OSRM --matrix or --roads."
-    if instance.has_windows:
-        raise InputError(f"{source} has time windows, but nothing says how long the driving takes. {remedy}")
-    if instance.service.any():
-        warn(f"{source} has service times, and the schedule counts a minute for each km. {remedy}")
+    if instance.has_windows or instance.service.any():
+        times = "time windows" if instance.has_windows else "service times"
+        warn(
+            f"{source} has {times}, but nothing says how long the driving takes, so the schedule counts "
+            f"a minute for each km: 60 km/h. {remedy}"
+        )
 
 
 def _with_roads(stops: Stops, path: FilePath, decimal: Mark | None) -> Instance:

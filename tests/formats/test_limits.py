@@ -187,6 +187,21 @@ def test_plans_keep_the_limits(monkeypatch, limit):
             attempt()
 
 
+@pytest.mark.parametrize(
+    ("plan", "noun"),
+    [
+        ([range(10**9)], "stops"),
+        ([range(10**30, 0, -7)], "stops"),
+        ([range(10**6)] * 1000, "stops"),
+        ({"routes": [{"stops": np.broadcast_to(1, 10**9)}]}, "stops"),
+        (np.broadcast_to(1, (10**9, 1)), "routes"),
+    ],
+)
+def test_a_plan_is_counted_before_it_is_unfolded(plan, noun):
+    with at_most_megabytes(1), pytest.raises(InputError, match=f"{noun}, beyond the limit"):
+        load_plan(plan, "The plan")
+
+
 def test_the_manual_states_every_limit():
     page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text("utf-8")
     assert f"| {MOST_BYTES // 2**20} MB" in page

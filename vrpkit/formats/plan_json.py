@@ -12,6 +12,7 @@ import numpy as np
 from vrpkit.budget import MOST_MOMENTS, Moment
 from vrpkit.errors import InputError
 from vrpkit.formats.plan_geojson import is_geojson, routes_of_geojson
+from vrpkit.model import limits
 from vrpkit.model.instance import Id
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import FORMAT, VERSION, Result
@@ -111,14 +112,25 @@ def _is_list(value: Any) -> bool:
 def _routes(routes: Any, source: str) -> list[list[Id]]:
     if not _is_list(routes):
         raise InputError(f'{source}: "routes" is {shown(routes)}. Make it a list, as in {_EXAMPLE}.')
-    found = []
-    for position, route in enumerate(routes, 1):
-        place = f"{source}, route {position}"
-        stops: Any = route.get("stops") if isinstance(route, Mapping) else getattr(route, "stops", route)
-        if not _is_list(stops):
-            raise InputError(f"{place}: {shown(route)} is not a list of stops. Write {_EXAMPLE}.")
-        found.append([_stop(stop, place) for stop in stops])
-    return found
+    # A range or a broadcast array takes no memory however long it is, so the counts come first.
+    limits.ROUTES.require(_length(routes), source)
+    listed = [_stops(route, source, position) for position, route in enumerate(routes, 1)]
+    limits.STOPS.require(sum(map(_length, listed)), source)
+    return [[_stop(stop, source, position) for stop in stops] for position, stops in enumerate(listed, 1)]
+
+
+def _length(items: Any) -> int:
+    """Also of a range that is too long for `len`."""
+    return items.index(items[-1]) + 1 if isinstance(items, range) and items else len(items)
+
+
+def _stops(route: Any, source: str, position: int) -> Any:
+    stops = route.get("stops") if isinstance(route, Mapping) else getattr(route, "stops", route)
+    if not _is_list(stops):
+        raise InputError(
+            f"{source}, route {position}: {shown(route)} is not a list of stops. Write {_EXAMPLE}."
+        )
+    return stops
 
 
 def _vehicles(routes: Any) -> list[str | None]:
@@ -127,10 +139,12 @@ def _vehicles(routes: Any) -> list[str | None]:
     return [name if isinstance(name, str | None) else shown(name) for name in stated]
 
 
-def _stop(stop: Any, place: str) -> Id:
+def _stop(stop: Any, source: str, position: int) -> Id:
     if isinstance(stop, str):
         return str(stop)
     whole = isinstance(stop, numbers.Integral) or (isinstance(stop, float) and stop.is_integer())
     if isinstance(stop, bool) or not whole:
-        raise InputError(f"{place}: {shown(stop)} is not an id. Use whole numbers or strings.")
+        raise InputError(
+            f"{source}, route {position}: {shown(stop)} is not an id. Use whole numbers or strings."
+        )
     return int(stop)

@@ -21,7 +21,9 @@ def main() -> None:
 
     from .commands import app
     from .session import INTERRUPTED, Session
+    from .terminal import mute_other_libraries
 
+    mute_other_libraries()
     try:
         app(prog_name="vrpkit", obj=Session(started, signals))
     except SystemExit as ending:

@@ -26,6 +26,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
+def mute_other_libraries() -> None:
+    """Dask logs pages of traceback for a lost scheduler, unless the root logger has a handler before its import."""
+    logging.getLogger().addHandler(logging.NullHandler())
+
+
 class Terminal(logging.Handler):
     """`time_limit` is the length of the progress bar; without one, only the figures are shown."""
 

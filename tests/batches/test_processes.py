@@ -51,6 +51,26 @@ def test_a_killed_dask_worker_loses_nothing(tmp_path, starts, monkeypatch):
     assert len(set(starts("stuck"))) == 2 and vrpkit.check("stuck.json", "out/stuck.json").feasible
 
 
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM] if sys.platform != "win32" else [])
+def test_a_lost_scheduler_is_one_plain_line(tmp_path, ending):
+    paths = files(tmp_path, "a", "b", "c")
+    with dask_cluster(tmp_path, workers=0) as cluster:
+        arguments = ["batch", *paths, "-o", tmp_path / "out", "--scheduler", cluster.address, "-q", "--json"]
+        command = [sys.executable, "-m", "vrpkit_cli", *arguments]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+            try:
+                wait_until(
+                    lambda: cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+                )
+                cluster.scheduler.send_signal(ending)
+                answer, errors = process.communicate(timeout=30)
+            finally:
+                process.kill()
+    (line,) = [line for line in errors.splitlines() if "has no worker" not in line]
+    assert f"the scheduler at {cluster.address} is gone" in line
+    assert (process.returncode, [row["status"] for row in json.loads(answer)["rows"]]) == (4, ["crashed"] * 3)
+
+
 def test_a_signal_stores_the_best_so_far_and_starts_nothing_new(tmp_path):
     paths, out = files(tmp_path, "a", "b"), tmp_path / "out"
     vrpkit.heuristic(paths[0], time_limit=0.3)  # compiles what the worker will need

@@ -15,7 +15,7 @@ from vrpkit.batches.rows import BatchRow, Trouble
 from vrpkit.budget import Budget, log
 from vrpkit.errors import InputError
 from vrpkit.model.instance import Instance
-from vrpkit.workers.tasks import WorkerLost, Workers
+from vrpkit.workers.tasks import SchedulerLost, WorkerLost, Workers
 
 # After Ctrl-C, how long the running instances have to send their best. It covers a worker's own grace.
 _PATIENCE_SECONDS = 3.0
@@ -47,6 +47,7 @@ class Dispatcher:
         self._running: dict[Future[task.Answer], _Work] = {}
         self._settled = self._summarised = 0
         self._next_summary = -math.inf
+        self._cut_off = False
 
     @property
     def idle(self) -> bool:
@@ -62,7 +63,8 @@ class Dispatcher:
                 self._running[workers.submit(task.solve, work.instance, self.job, work.earlier)] = work
             elif self._waiting and not self._ready:
                 self._collect(0)
-                self._prepare(self._waiting.popleft())
+                if self._waiting:
+                    self._prepare(self._waiting.popleft())
             else:
                 self._collect(task.POLL_SECONDS)
         deadline = time.monotonic() + _PATIENCE_SECONDS
@@ -87,7 +89,11 @@ class Dispatcher:
                 self._store(work.entry, future.result())
             elif not isinstance(error, WorkerLost):
                 self._fail(work.entry, error)
-            elif not self.budget.interrupted:
+            elif self.budget.interrupted:
+                pass
+            elif isinstance(error, SchedulerLost):
+                self._give_up(work, error)
+            else:
                 self._retry(work, error)
             del self._running[future]
         if self._summarised < self._settled and (began := time.monotonic()) >= self._next_summary:
@@ -105,6 +111,18 @@ class Dispatcher:
             self._ready.append(work)
         else:
             self._fail(work.entry, loss)
+
+    def _give_up(self, work: _Work, loss: SchedulerLost) -> None:
+        """This instance and all that have not begun share one fate, and one warning."""
+        message = f"The batch cannot go on: {loss}. Start it again, and a rerun does the rest."
+        if not self._cut_off:
+            log.warning("%s", message)
+        self._cut_off = True
+        for entry in (work.entry, *(ready.entry for ready in self._ready), *self._waiting):
+            self.folder.note(entry, "crashed", message)
+            self._announce(entry)
+        self._ready.clear()
+        self._waiting.clear()
 
     def _store(self, entry: Entry, answer: task.Answer) -> None:
         for warning in answer.warnings:

@@ -13,7 +13,7 @@ from vrpkit.budget import log
 from vrpkit.errors import InputError
 from vrpkit.model.wording import shown
 from vrpkit.workers import tasks
-from vrpkit.workers.tasks import WorkerLost, Workers
+from vrpkit.workers.tasks import SchedulerLost, WorkerLost, Workers
 
 # Seconds: to reach the scheduler, to reach the workers with an interrupt, and between two counts of the workers.
 _CONNECTING, _INTERRUPTING, _RECOUNT = 10.0, 1.0, 1.0
@@ -35,9 +35,8 @@ class ClusterWorkers(Workers):
                 "Start one with dask scheduler, and give the address that it prints."
             ) from None
         self._address, self._name = address, f"vrpkit-{uuid.uuid4().hex}"
-        self._unfinished: dict[
-            Future[Any], Any
-        ] = {}  # Dask drops a task once nothing refers to its own future
+        # Dask drops a task once nothing refers to its own future.
+        self._unfinished: dict[Future[Any], Any] = {}
         self._size, self._closed = -1, threading.Event()
         self._count()
         # A scheduler that hangs must not keep the caller from its clock.
@@ -52,12 +51,15 @@ class ClusterWorkers(Workers):
         future: Future[Any] = Future()
         future.set_running_or_notify_cancel()
         task = tasks.packed(function, arguments, keywords)
+        if self._client.status != "running":  # Dask would hold the task while it tries to reconnect.
+            future.set_exception(self._gone())
+            return future
         try:
             remote = self._client.submit(
                 tasks.run, task, self._name, tasks.__version__, key=f"vrpkit-{uuid.uuid4().hex}"
             )
         except Exception as error:
-            future.set_exception(WorkerLost(f"the scheduler is gone: {error}"))
+            future.set_exception(self._loss(error))
         else:
             self._unfinished[future] = remote
             remote.add_done_callback(partial(self._settle, future))
@@ -86,7 +88,7 @@ class ClusterWorkers(Workers):
                 self._count()
             elif self._client.status == "closed":  # Dask never answers a task that it took while it closed.
                 for future in list(self._unfinished):
-                    self._conclude(future, WorkerLost("the scheduler is gone"))
+                    self._conclude(future, self._gone())
 
     def _count(self) -> None:
         with suppress(Exception):  # A lost scheduler shows in the tasks.
@@ -94,6 +96,14 @@ class ClusterWorkers(Workers):
             if not threads and self._size:
                 log.warning("The scheduler at %s has no worker. Start some with dask worker.", self._address)
             self._size = threads
+
+    def _gone(self) -> SchedulerLost:
+        return SchedulerLost(f"the scheduler at {self._address} is gone")
+
+    def _loss(self, error: BaseException) -> WorkerLost:
+        if self._client.status != "running":
+            return self._gone()
+        return WorkerLost(f"the scheduler reports {type(error).__name__}")
 
     def _settle(self, future: Future[Any], remote: Any) -> None:
         try:
@@ -104,7 +114,7 @@ class ClusterWorkers(Workers):
                 InputError(f"The cluster lacks a module: {error}. Install vrpkit on all its machines."),
             )
         except BaseException as error:  # `tasks.run` raises nothing, so Dask has given the task up.
-            self._conclude(future, WorkerLost(f"the scheduler reports {type(error).__name__}"))
+            self._conclude(future, self._loss(error))
 
     def _conclude(self, future: Future[Any], reply: bytes | Exception) -> None:
         """Of two threads that both do this, the first counts."""

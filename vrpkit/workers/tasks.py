@@ -15,6 +15,10 @@ class WorkerLost(Exception):
     """The process that had a task died, so the task has no answer. It may be submitted again."""
 
 
+class SchedulerLost(WorkerLost):
+    """All workers are out of reach, so it is no use to submit the task again."""
+
+
 class Workers(Executor):
     """Runs functions that can be imported by name. Leaving its `with` block abandons unfinished tasks.
 

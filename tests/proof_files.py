@@ -5,8 +5,10 @@ import itertools
 import json
 from pathlib import Path
 
+import pytest
 from brute_force import KINDS
 
+import vrpkit
 from vrpkit.model.result import fleet_of
 from vrpkit.proof.rows import arc_set
 
@@ -14,6 +16,17 @@ FIXTURES = Path(__file__).parent / "fixtures"
 STORED_INSTANCE, STORED_PROOF = FIXTURES / "proof-version-1.vrp", FIXTURES / "proof-version-1.proof"
 PROVABLE = [kind for kind in KINDS if kind != "everything"]
 END = {"end": True}
+
+
+def assert_proves(instance, file, **options):
+    result = vrpkit.certify(instance, proof=file, **options)
+    verdict = vrpkit.verify(instance, file)
+    assert verdict.valid, (instance.name, verdict)
+    assert verdict.status == result.status != "feasible", instance.name
+    if result.status == "optimal":
+        assert verdict.cost == result.cost and verdict.lower_bound == pytest.approx(result.cost, rel=1e-6)
+        assert verdict.lower_bound == pytest.approx(result.statistics["proof"]["lower_bound"], rel=1e-12)
+    return result
 
 
 def load(path):

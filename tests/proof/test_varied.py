@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from proof_files import END, FIXTURES, arcs_of, header, load, node_set, save
+from proof_files import END, FIXTURES, arcs_of, assert_proves, header, load, node_set, save
 from step_budget import Steps
 from varied_cases import FEATURES, best_rank, route_costs, varied_data, varied_instance
 
@@ -37,16 +37,6 @@ def instances(seeds, customers=5, always=(), never=()):
         if "windows" in features:
             features -= {"max_duration", "time_cost"}
         yield varied_instance(seed, features - set(never), customers)
-
-
-def assert_proves(instance, file, **options):
-    result = vrpkit.certify(instance, proof=file, **options)
-    verdict = vrpkit.verify(instance, file)
-    assert verdict.valid, (instance.name, verdict)
-    assert verdict.status == result.status != "feasible", instance.name
-    if result.status == "optimal":
-        assert verdict.cost == result.cost and verdict.lower_bound == pytest.approx(result.cost, rel=1e-6)
-    return result
 
 
 def typed_plans(instance):

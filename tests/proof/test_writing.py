@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from brute_force import FLEETS, KINDS, optimum, tiny_instance
+from proof_files import assert_proves
 from step_budget import Steps
 
 import vrpkit
@@ -25,17 +26,6 @@ def file(tmp_path):
 def instances(kind, seeds, **options):
     made = (tiny_instance(seed, kind, FLEETS[seed % 3], **options) for seed in seeds)
     return [instance for instance in made if not obstacle(instance)]
-
-
-def assert_proves(instance, file, **options):
-    result = vrpkit.certify(instance, proof=file, **options)
-    verdict = vrpkit.verify(instance, file)
-    assert verdict.valid, (instance.name, verdict)
-    assert verdict.status == result.status != "feasible", instance.name
-    if result.status == "optimal":
-        assert verdict.lower_bound == pytest.approx(result.cost, rel=1e-6)
-        assert verdict.lower_bound == pytest.approx(result.statistics["proof"]["lower_bound"], rel=1e-12)
-    return result
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -1,4 +1,4 @@
-"""The examples in the README and the manual run as they are written, each page's in order."""
+"""The README and the manual: their examples run as written, their links resolve, and they name the whole interface."""
 
 import re
 import shlex
@@ -6,62 +6,93 @@ import shutil
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
+import vrpkit
 from vrpkit_cli.commands import app
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.S | re.M)
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def beside_the_instances(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
     monkeypatch.chdir(tmp_path)
 
 
-def blocks(page, language):
-    return "".join(re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.S | re.M))
+def examples(page, language):
+    return "".join(code for kind, code in BLOCK.findall(page.read_text("utf-8")) if kind == language)
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        "README.md",
-        "docs/commands.md",
-        "docs/uncertainty.md",
-        "docs/batch.md",
-        "docs/proofs.md",
-        "docs/reports.md",
-        "docs/tables.md",
-    ],
-)
-def test_commands_succeed(page):
-    lines = re.findall(r"^\$ vrpkit (.*)", blocks(page, "console"), re.M)
+def prose(page):
+    return BLOCK.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    """As GitHub makes them from headings. A repeated heading is numbered."""
+    found = []
+    for heading in re.findall(r"^#+ (.*)", prose(page), re.M):
+        found.append(re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-"))
+    return {f"{name}-{count}" if (count := found[:k].count(name)) else name for k, name in enumerate(found)}
+
+
+def each_page(language=None):
+    pages = [page for page in PAGES if language is None or examples(page, language)]
+    assert pages
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@each_page("console")
+def test_commands_succeed(page, beside_the_instances):
+    lines = re.findall(r"^\$ (.*)", examples(page, "console"), re.M)
     assert lines
     for line in lines:
+        program, *arguments = shlex.split(line, comments=True)
+        assert program == "vrpkit", f"Other programs belong in an sh block: {line}"
         with pytest.raises(SystemExit) as ending:
-            app(shlex.split(line, comments=True))
+            app(arguments)
         assert ending.value.code == 0, line
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        "README.md",
-        "docs/python.md",
-        "docs/uncertainty.md",
-        "docs/batch.md",
-        "docs/proofs.md",
-        "docs/reports.md",
-        "docs/tables.md",
-    ],
-)
-def test_python_examples_prove_the_demo(page):
-    names = {}
-    exec(blocks(page, "python"), names)
-    assert names["result"].status == "optimal"
+@each_page("python")
+def test_python_examples_hold(page, beside_the_instances):
+    code, names = examples(page, "python"), {}
+    exec(code, names)
+    # An example that asserts nothing itself is one that proves the demo.
+    assert "assert " in code or names["result"].status == "optimal"
 
 
-def test_the_fleet_example_holds():
-    names = {}
-    exec(blocks("docs/fleets.md", "python"), names)
-    assert names["result"].feasible
+@each_page()
+def test_links_resolve(page):
+    broken = []
+    for link in re.findall(r'(?:\]\(|src=")([^)"]+)', re.sub(r"`[^`\n]*`", "", prose(page))):
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        if "://" not in link and not (target.exists() and (not anchor or anchor in anchors(target))):
+            broken.append(link)
+    assert not broken
+
+
+@each_page()
+def test_named_scripts_and_instances_exist(page):
+    named = re.findall(r"\b(?:scripts|instances|tests|vrpkit)/[\w/.-]*\w", page.read_text("utf-8"))
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_readme_links_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in prose(PAGES[0])] == []
+
+
+def test_every_command_and_option_is_described():
+    manual, commands = "".join(map(prose, PAGES)), prose(ROOT / "docs/commands.md")
+    for name, command in get_command(app).commands.items():
+        assert f"[`vrpkit {name}" in commands
+        shown = [option for option in command.params if not getattr(option, "hidden", False)]
+        flags = {flag for option in shown for flag in option.opts if flag.startswith("--")}
+        assert flags <= set(re.findall(r"--[\w-]+", manual)), name
+
+
+def test_every_public_name_is_described():
+    assert set(vrpkit.__all__) <= set(re.findall(r"\w+", prose(ROOT / "docs/python.md")))

@@ -9,6 +9,8 @@ from vrpkit.errors import InputError
 from vrpkit.formats.files import FilePath
 from vrpkit.model.wording import shown
 
+_BYTES_PER_GB = 1e9
+
 
 def amount(option: str, value: object, unit: str, *, positive: bool = False) -> float:
     """A number that is not negative. It may be infinite."""
@@ -17,6 +19,10 @@ def amount(option: str, value: object, unit: str, *, positive: bool = False) -> 
         least = "above 0" if positive else "of at least 0"
         raise InputError(f"{option} is {shown(value)}. Give a number {least}, in {unit}.")
     return number
+
+
+def memory_in_bytes(memory_limit: object) -> float:
+    return amount("--memory-limit", memory_limit, "GB", positive=True) * _BYTES_PER_GB
 
 
 def require_method(function: str, method: object, methods: Sequence[str]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, Unpack, get_args
 
-from vrpkit.api.arguments import amount
+from vrpkit.api.arguments import amount, memory_in_bytes
 from vrpkit.api.instance_options import CertainOptions, takes_instance_options
 from vrpkit.api.instances import read
 from vrpkit.api.output import prepare_output
@@ -35,7 +35,6 @@ _FAMILIES = (
     "rank1",
 )
 _DEFAULT_CUTS = {"edges": "capacity", "routes": "none", "combined": "capacity", "flow": "none"}
-_BYTES_PER_GB = 1e9
 
 
 @takes_instance_options
@@ -72,7 +71,7 @@ def bound(
     pricing = _pricing(relaxation, pricing)
     families = _families(relaxation, pricing, _DEFAULT_CUTS[relaxation] if cuts is None else cuts)
     seconds = amount("--time-limit", time_limit, "seconds")
-    memory = amount("--memory-limit", memory_limit, "GB", positive=True) * _BYTES_PER_GB
+    memory = memory_in_bytes(memory_limit)
     rng = whole(rng, "--rng", least=0, most=2**64 - 1)
     prepare_output(output, instance=instance)
     if output is not None and not os.fspath(output).lower().endswith(".json"):

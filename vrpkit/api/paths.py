@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, TypeVar, Unpack, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrpkit.api.arguments import amount, require_method
+from vrpkit.api.arguments import amount, memory_in_bytes, require_method
 from vrpkit.api.instance_options import PathOptions, takes_instance_options
 from vrpkit.api.instances import read
 from vrpkit.api.output import deliver, prepare_output
@@ -33,7 +33,6 @@ Answer = TypeVar("Answer")
 
 # The smallest p that differs from the arc model.
 _DEFAULT_P = 2
-_BYTES_PER_GB = 1e9
 _NO_PATH = "No path leads from the depot through a customer and back within the limits."
 
 
@@ -203,7 +202,7 @@ def _settings(
             f"{option} needs a linear model, which labeling has not. Use --method arc or p-step."
         )
     arcs_per_step = whole(_DEFAULT_P if p is None else p, "--p") if method == "p-step" else 1
-    memory = amount("--memory-limit", memory_limit, "GB", positive=True) * _BYTES_PER_GB
+    memory = memory_in_bytes(memory_limit)
     return Settings(method, arcs_per_step, relax, separate, memory)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Literal, Unpack, get_args
 
-from vrpkit.api.arguments import amount, refuse_number_as_seed, require_method
+from vrpkit.api.arguments import amount, memory_in_bytes, refuse_number_as_seed, require_method
 from vrpkit.api.instance_options import InstanceOptions, takes_instance_options
 from vrpkit.api.instances import read
 from vrpkit.api.output import prepare_file, prepare_output
@@ -39,7 +39,6 @@ _MOST_THREADS = 256
 _MOST_CUSTOMERS = 200_000
 # With a varied fleet it holds several full matrices.
 _MOST_WITH_VARIED_FLEET = 5000
-_BYTES_PER_GB = 1e9
 _WITH_PROOFS = ["auto", "branch-cut", "branch-price"]
 _FOR_VARIED_FLEETS = ["auto", "branch-price"]
 _ONLY_UNDER_UNCERTAINTY = ("l-shaped", "sets")
@@ -239,7 +238,7 @@ def certify_settings(
     iterations, rng, threads = _search_settings(iterations, rng, threads)
     seconds = amount("--time-limit", time_limit, "seconds")
     fraction = min(1.0, amount("--gap", gap, "percent") / 100)
-    memory = amount("--memory-limit", memory_limit, "GB", positive=True) * _BYTES_PER_GB
+    memory = memory_in_bytes(memory_limit)
     return seconds, fraction, memory, iterations, rng, threads
 
 

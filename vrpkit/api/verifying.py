@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from vrpkit.api.arguments import amount
+from vrpkit.api.arguments import amount, memory_in_bytes
 from vrpkit.api.instance_options import TableOptions, takes_instance_options
 from vrpkit.api.instances import read
 from vrpkit.api.output import deliver, prepare_output
@@ -22,8 +22,6 @@ from vrpkit.proof.network import Rejected
 from vrpkit.proof.reading import read_proof
 from vrpkit.proof.scope import obstacle
 from vrpkit.proof.tree import Oversized, Tree
-
-_BYTES_PER_GB = 1e9
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -72,7 +70,7 @@ def verify(
     """
     budget = Budget.for_call(on_progress)
     seconds = math.inf if time_limit is None else amount("--time-limit", time_limit, "seconds")
-    memory = amount("--memory-limit", memory_limit, "GB", positive=True) * _BYTES_PER_GB
+    memory = memory_in_bytes(memory_limit)
     prepare_output(output, instance=instance, proof=proof)
     share, claim, violations = budget.part(seconds - budget.elapsed), None, []
     budget.report("verifying")

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from vrpkit.errors import InputError
 from vrpkit.formats.cells import guarded, marked, unguarded
+from vrpkit.formats.tables.delimited import SEPARATORS
 from vrpkit.formats.tables.grid import text_of
 from vrpkit.formats.tables.workbook import Workbook
 from vrpkit.model.instance import Id
@@ -20,7 +21,6 @@ from vrpkit.model.wording import shown, some_of
 Rows = Iterator[tuple[str, list[str]]]  # the cells of each row, after its place for messages
 
 _COLUMNS = ("route", "position", "stop", "vehicle", "arrival", "waiting", "departure", "demand", "load")
-_DELIMITERS = ",;\t|"
 _COUNT = re.compile(r"\s*([0-9]{1,9})(?:[.,]0*)?\s*")
 # Excel saves a longer number to a CSV file as it shows it, such as 1.23457E+11.
 _SHOWN_DIGITS = 11
@@ -129,7 +129,7 @@ def _table(text: str, source: str) -> tuple[list[str], Rows]:
     """The names in the header, and the rows below it."""
     lines = io.StringIO(text).readlines()
     for number, line in enumerate(lines, 1):
-        for delimiter in _DELIMITERS:
+        for delimiter in SEPARATORS:
             if columns := _header(line.split(delimiter), f"{source}, line {number}"):
                 return columns, _rows(lines, number, delimiter, source)
     raise _no_header(source)

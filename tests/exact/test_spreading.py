@@ -120,6 +120,18 @@ def test_a_subtree_that_loses_every_worker_is_never_closed(monkeypatch):
     assert outcome.lower_bound <= outcome.statistics["root_bound"] + 1
 
 
+def test_a_lost_scheduler_ends_the_search_with_one_warning(monkeypatch, caplog):
+    without_cuts(monkeypatch, enumerates=False)
+    monkeypatch.setattr(tasks, "WorkerLost", tasks.SchedulerLost)
+    outcome = spread(
+        vrpkit.generate("cvrp", customers=14, route_size=4), losing=1, method="branch-cut", iterations=50
+    )
+    assert not outcome.optimal and outcome.statistics["stopped_by"] == "workers"
+    assert [line for line in caplog.messages if "on purpose" in line] == [
+        "The search ends: on purpose. The bound holds."
+    ]
+
+
 def test_a_run_that_its_workers_refuse_saves_its_root(monkeypatch, tmp_path):
     without_cuts(monkeypatch, enumerates=False)
     instance = vrpkit.generate("cvrp", customers=14, route_size=4)

@@ -13,7 +13,7 @@ from vrpkit.formats.files import FilePath
 from vrpkit.lp.cbc_messages import SolverFailed
 from vrpkit.meter import Meter, OutOfMemory
 from vrpkit.model.problem import Problem, Routes
-from vrpkit.workers.tasks import WorkerLost, Workers
+from vrpkit.workers.tasks import SchedulerLost, WorkerLost, Workers
 
 if TYPE_CHECKING:
     from vrpkit.exact.checkpoint import Checkpoint
@@ -95,6 +95,9 @@ def _run(attempt: Attempt, steps: Iterator[bool], meter: Meter, checkpoint: "Che
             "CBC failed on this model. The bound from before holds; --method auto does not use CBC's tree."
         )
         attempt.stopped_by = "failure"
+    except SchedulerLost as loss:
+        log.warning("The search ends: %s. The bound holds.", loss)
+        attempt.stopped_by = "workers"
     except WorkerLost as loss:
         log.warning(
             "One subtree has lost worker after worker (%s), so the search ends. The bound holds.", loss

@@ -20,7 +20,7 @@ from vrpkit.exact.transcript import Trace
 from vrpkit.exact.tree import Model, Node, Tree
 from vrpkit.exact.warm_up import load_common_kernels
 from vrpkit.meter import OutOfMemory
-from vrpkit.workers.tasks import WorkerLost, Workers
+from vrpkit.workers.tasks import SchedulerLost, WorkerLost, Workers
 
 # The effort that a worker spends on a subtree before it reports. Less would cost more in sending; more would
 # share plans later and stray further from the order of the bounds.
@@ -130,7 +130,7 @@ class SpreadTree(Tree):
             del self._lent[future]
             context.counts["lost_subtrees"] += 1
             self._losses[id(node)] += 1
-            if self._losses[id(node)] >= _MOST_LOSSES:
+            if isinstance(loss, SchedulerLost) or self._losses[id(node)] >= _MOST_LOSSES:
                 raise
             log.warning("A worker is lost (%s). Its subtree is searched again.", loss)
             return

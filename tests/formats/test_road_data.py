@@ -46,6 +46,7 @@ def osrm(order=(0, 1, 2), locations=LOCATIONS, **changes):
         "1,0,1.5,2\n0,3,0,4\n2,null,6,0",
         ",2,0,1\n0,4,0,3\n1,2,1.5,0\n2,0,6,-",
         "2,0,1\n0,4,0,3\n1,2,1.5,0\n2,0,6,-",
+        "0,2,0,1\n0,4,0,3\n1,2,1.5,0\n2,0,6,-",
         "km,2,0,1\n0,4,0,3\n1,2,1.5,0\n2,0,6,-\nTotal,6,7.5,3",
         "m;DEPOT;ana's;Bar;Other\nBar;6000;n/a;0;1\nDepot;0;3000;4000;1\nAna's;1500;0;2000;1\nOther;1;1;1;0",
         "from,to,distance\n0,1,3\n0,2,4\n1,0,1.5\n1,2,2\n2,0,6\n2,1,null",
@@ -107,8 +108,7 @@ ROADS = "from,to,length\n0,1,1\n1,2,1\n"
         ({"matrix": osrm(), "speed": 30}, "--speed has no use"),
         ({"matrix": "0,2000,3000\n2000,0,3000\n3000,3000,0", "speed": 30}, "seem to be metres"),
         ({"matrix": osrm(), "roads": ROADS}, "not both"),
-        ({"roads": "from,to,length\n0,1,1\n2,9,1"}, "no streets lead from a depot to 2"),
-        ({"roads": "from,to,length,oneway\n0,1,1,no\n1,2,1,yes"}, "no streets lead back to a depot from 2"),
+        ({"matrix": ",1,2,3\n1,0,1,1\n2,1,0,1\n3,1,1,0"}, "no column for 0"),
         ({"roads": "from,to,length\n0,1,1"}, 'no street node "2"'),
         ({"roads": "from,to,length,oneway\n0,1,1,maybe"}, "line 2: .* neither yes nor no"),
         ({"roads": ROADS.replace("2,1", "2,")}, "line 3: .* length unknown"),
@@ -123,6 +123,48 @@ def test_refusals(given, files, message):
 
 def test_a_matrix_labelled_with_letters_is_no_list_of_pairs(given):
     assert given("id\nU\nV", matrix="min,V,U\nV,0,2\nU,3,0").distances.tolist() == [[0, 3], [2, 0]]
+
+
+@pytest.mark.parametrize("stops", ["id\nA\ndepot\nB", "x,y,type\n1,1,\n0,0,depot\n2,2,"])
+def test_labels_that_only_count_the_stops(given, stops):
+    instance = given(stops, matrix=",0,1,2\n0,0,1.5,2\n1,3,0,4\n2,null,6,0")
+    assert instance.distances.tolist() == DISTANCES
+    assert "count the stops in order" in instance.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("roads", "warning"),
+    [
+        ("from,to,length\n0,1,1\n2,9,1", "no streets lead from a depot to 2"),
+        ("from,to,length,oneway\n0,1,1,no\n1,2,1,yes", "no streets lead back to a depot from 2"),
+    ],
+)
+def test_a_stop_that_is_cut_off_is_proven_infeasible_unless_optional(given, roads, warning):
+    result = vrpkit.heuristic(given(roads=roads), iterations=1)
+    assert result.status == "infeasible" and "Customer 2" in result.reasons[0]
+    assert warning in result.warnings[0]
+    assert vrpkit.check(given("id,prize\n0,\n1,\n2,5", roads=roads), [[1]]).cost == 7
+
+
+@pytest.mark.parametrize(
+    ("rows", "there", "back", "warning"),
+    [
+        ("0,1,5\n1,0,1\n1,2,2\n2,1,2", 5, 1, "each row is taken as one-way"),
+        ("0,2,1\n2,0,1\n1,2,2\n2,1,2\n0,1,1", 1, 3, "each row is taken as one-way"),
+        ("0,1,5\n1,0,1\n1,2,2", 1, 1, "the shorter counts for both"),
+    ],
+)
+def test_streets_with_a_row_for_each_direction(given, rows, there, back, warning):
+    instance = given(roads=f"from,to,length\n{rows}")
+    assert (instance.distances[0, 1], instance.distances[1, 0]) == (there, back)
+    assert warning in instance.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "length"), [("weight", "2", 2), ("Miles", "1", 1.609344), ("cost,length", "9,2", 2)]
+)
+def test_other_names_for_the_length(given, header, cells, length):
+    assert given(roads=f"from,to,{header}\n0,1,{cells}\n1,2,{cells}").distances[0, 1] == length
 
 
 def test_durations_in_any_notation(given):

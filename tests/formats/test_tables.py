@@ -103,15 +103,14 @@ REFUSALS = [
     (CLEAN.replace("lat,lon", "a,b"), "does not say where the stops are"),
     (CLEAN.replace("service", "Qtd."), "line 1: .* .Qtd.. mean the same"),
     (CLEAN.replace("demand", "Crates"), 'no column of loads. If it is "Crates", call it "demand"'),
-    (CLEAN.replace("08:30", "8.30"), "line 3: .* may be hours or minutes"),
-    (CLEAN.replace("08:30", "0830"), "line 3: .* is not a time"),
+    (CLEAN.replace("08:30", "8.20"), "line 3: .* may be hours or minutes"),
+    (CLEAN.replace("08:30", "0875"), "line 3: .* is not a time"),
     (CLEAN.replace("08:30", "08:75"), "line 3: .* is not a time"),
     (CLEAN.replace("12:00", "02:00"), "line 3: .* before the window opens.* 26:00"),
     (CLEAN.replace("08:30", "2/3/2026 8:30").replace("13:00", "3/3/2026 13:00"), "line 4: .* another day"),
     (CLEAN.replace(",10\n", ",10:00\n"), "line 3: .* may be hours or minutes"),
     (CLEAN.replace("service", "service (days)"), 'unknown unit "days"'),
     (PORTUGUESE.replace("13:00", "8-9 e 13:00"), "line 10: .* not one window"),
-    (PORTUGUESE.replace("13:00 \u2013 17:30", "1:00-5:30 PM"), "line 10: .* before noon or after"),
     (CLEAN.replace("depot,Armazém,38.75,-9.125,0", "0,A,38.75,-9.125,4"), "no row is marked as the depot"),
     ("id,x,y,type\n0,0,0,depot\n1,1,1,recolha\n", "line 3: .* planned as a delivery"),
     ("id,x,y,notes\n,,,call first", "no customer"),
@@ -155,6 +154,16 @@ def test_the_decimal_mark_can_be_stated(table, decimal, demand):
         ("window", "até 12:00", [0, 720], True),
         ("window", "after 2 pm", [840, math.inf], True),
         ("window", "22:00-26:00", [1320, 1560], True),
+        ("window", "2-5pm", [840, 1020], True),
+        ("window", "1:00-5:30 PM", [780, 1050], True),
+        ("window", "9-5pm", [540, 1020], True),
+        ("window", "11-12pm", [660, 720], True),
+        ("window", "9-13h", [540, 780], True),
+        ("window", "0830-1200", [510, 720], True),
+        ("de,até", "18:00,00:00", [1080, 1440], True),
+        ("das,às", "0830,1200", [510, 720], True),
+        ("Delivery From (hhmm),Deliver By (hhmm)", "830,1200", [510, 720], True),
+        ("from (min),to (min)", "0510,0720", [510, 720], False),
         ("from (h),to (h)", "8.5,12", [510, 720], True),
         ("from,to", "0.354166667,0.5", [510, 720], True),
         ("ready time,due date", "510,720", [510, 720], False),
@@ -176,12 +185,47 @@ def test_windows(table, header, cells, window, clock):
         ("id,x,y,tipo\n1,1,1,cliente\n2,0,0,Depósito", (2, 1)),
         ("id,x,y,is_depot\n1,1,1,no\n2,0,0,yes", (2, 1)),
         ("id,x,y,demand\n1,1,1,4\n2,0,0,0", (2, 1)),
+        ("id,x,y,demand\n1,1,1,0\n0,0,0,0\n2,2,2,4", (0, 1, 2)),
+        (",x,y,demand\n0,0,0,0\n1,1,1,4", (0, 1)),
+        ("Stop #,Name,x,y\n10,Depot,0,0\n20,A,1,1", (10, 20)),
         ("id,x,y,demand\n1,1,1,0\ndepot,0,0,9", ("depot", 1)),
         ("name,x,y,demand\nDepot,0,0,0\nA,1,1,3\nTotal,2,2,4", ("Depot", "A", "Total")),
     ],
 )
 def test_ids_with_the_depot_first(table, text, ids):
     assert table(text, capacity=math.inf).ids == ids
+
+
+@pytest.mark.parametrize(
+    ("cells", "window", "service", "warning"),
+    [
+        ("8,12,5", [480, 720], 5, "8 are read as hours, so as 08:00"),
+        ("8.30,12:00,5", [510, 720], 5, "8.3 are read as hours, so as 08:30"),
+        ("8.5,12.75,5", [510, 765], 5, "12.75 are read as hours, so as 12:45"),
+        ("830,1200,0 days 00:05:00", [830, 1200], 5, "end the headers in (hhmm)"),
+        ("8:30,12:00,0.00694444", [510, 720], 10, "fractions of a day, so as up to 10 minutes"),
+    ],
+)
+def test_times_that_are_read_on_an_assumption(table, cells, window, service, warning):
+    instance = table(f"id,lat,lon,início,fim,Unload time\ndepot,1,1,,,\n1,1,2,{cells}", speed=30)
+    assert (instance.windows[1].tolist(), instance.service[1]) == (window, service)
+    assert warning in instance.warnings[0]
+
+
+def test_the_id_0_without_a_demand_is_plainly_the_depot(table):
+    assert table("id,x,y,demand\n0,0,0,0\n1,3,4,5", capacity=9).warnings == ()
+
+
+def test_a_doubtful_name_yields_to_a_plain_one(table):
+    assert table("id,x,y,Order Qty\n0,0,0,0\n1,3,4,5", capacity=9).demands[1, 0] == 5
+    instance = table("id,x,y,Order Qty,load\n0,0,0,0,0\n1,3,4,5,2", capacity=9)
+    assert instance.demands[1, 0] == 2 and "Order Qty" in instance.warnings[0]
+
+
+def test_columns_of_degrees_that_can_only_be_swapped_are_read_so(table):
+    instance = table("id,lat,lon\ndepot,-122.4,37.8\n1,-87.6,41.9")
+    assert instance.coordinates.tolist() == [[37.8, -122.4], [41.9, -87.6]]
+    assert "swapped" in instance.warnings[0]
 
 
 def test_a_chosen_depot_loses_its_demand_with_a_warning(table):

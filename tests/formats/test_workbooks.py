@@ -64,6 +64,15 @@ def test_a_formula_counts_only_with_its_saved_value(tmp_path):
     assert vrpkit.read(path, **OPTIONS).service[2] == 8
 
 
+def test_the_zero_of_a_formula_that_was_never_calculated_is_no_value(tmp_path):
+    path = workbook(tmp_path, lambda sheet: sheet.cell(4, 5, "=2*4"), Stops=ROWS)
+    rewritten(path, lambda xml: xml.replace(b"<v />", b"<v>0</v>").replace(b"<v></v>", b"<v>0</v>"))
+    with pytest.raises(InputError, match='row 4: "demand" is a formula without a saved value'):
+        vrpkit.read(path, **OPTIONS)
+    rewritten(path, lambda xml: xml.replace(b'fullCalcOnLoad="1"', b""), "xl/workbook.xml")
+    assert vrpkit.read(path, **OPTIONS).demands[2, 0] == 0
+
+
 def test_a_cell_merged_over_two_stops_is_refused(tmp_path):
     with pytest.raises(InputError, match='row 4: "closes" is merged with the cell above'):
         vrpkit.read(workbook(tmp_path, lambda sheet: sheet.merge_cells("G3:G4"), Stops=ROWS), **OPTIONS)

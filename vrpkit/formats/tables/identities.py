@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from vrpkit.errors import InputError
 from vrpkit.formats.notes import warn
 from vrpkit.formats.tables.column import as_id
-from vrpkit.formats.tables.grid import folded, words
+from vrpkit.formats.tables.grid import Unreadable, folded, words
 from vrpkit.formats.tables.table import Table
 from vrpkit.formats.tables.vocabulary import DEPOT, PICKUP
 from vrpkit.model.instance import Id
@@ -32,7 +32,10 @@ def ids_of(table: Table) -> list[Id]:
                 raise column.error(index, f"is also the id in {earlier}. Give each row an id of its own.")
         return ids
     # Beside an address, a number is that of the house.
-    for role in ("name", "street_node") if "address" in table else ("number", "name", "street_node"):
+    roles = ["name", "street_node"] if "address" in table else ["number", "name", "street_node"]
+    if "index" in table and not any(isinstance(cell, Unreadable) for cell in table["index"].cells):
+        roles.append("index")
+    for role in roles:
         found = texts(table, role)
         if all(found) and len(set(ids := [as_id(text) for text in found])) == len(found):
             return ids
@@ -69,6 +72,10 @@ def depots_of(table: Table, ids: Sequence[Id], chosen: Id | None, idle: list[int
         raise InputError(
             f"{table.source}: any of {some_of([ids[row] for row in named])} may be the depot. {remedy}"
         )
+    if zero := [row for row in idle if ids[row] == 0]:
+        if zero != idle[:1]:
+            warn(f"{table.source}: the depot is taken to be the row with the id 0. {remedy}")
+        return zero
     if len(idle) != 1 and 0 not in idle:
         raise InputError(f"{table.source}: no row is marked as the depot. {remedy}")
     reason = "the only row without a demand" if len(idle) == 1 else "the first row"

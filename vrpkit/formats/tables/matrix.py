@@ -51,7 +51,7 @@ def parse_square(grid: Grid, stops: Stops, decimal: Mark | None, *, times: bool)
     """In the order of the instance. Without labels, the file has the order of the stops' file."""
     size = stops.instance.size
     rows, width = _without_surroundings(grid, size)
-    top, left = _label_sides(grid, rows, width, size)
+    top, left = _label_sides(grid, rows, width, stops)
     head, body = rows[0].cells, rows[top:]
     if top and left and head[0] != "" and len(head) == width - 1:
         head = ["", *head]  # R writes no corner.
@@ -155,9 +155,9 @@ def _with_missing_arcs(matrix: Floats, unstated: np.ndarray, source: str) -> Flo
     return matrix
 
 
-def _label_sides(grid: Grid, rows: Sequence[Row], width: int, size: int) -> tuple[int, int]:
+def _label_sides(grid: Grid, rows: Sequence[Row], width: int, stops: Stops) -> tuple[int, int]:
     """1 or 0 for whether the first row holds labels, and the same for the first column."""
-    height, corner = len(rows), rows[0].cells[0]
+    height, corner, size = len(rows), rows[0].cells[0], stops.instance.size
     # In a matrix without labels, the corner is like the rest of the diagonal.
     like_diagonal = _is_amount(corner) or (_is_no_arc(corner) and _is_no_arc(_at(rows[height > 1], 1)))
     if height == width == size and like_diagonal:
@@ -166,7 +166,10 @@ def _label_sides(grid: Grid, rows: Sequence[Row], width: int, size: int) -> tupl
         return 1, 0
     if (height, width) == (size, size + 1) and corner != "":
         return 0, 1
-    if not _is_amount(corner) or len(rows[0].cells) == width - 1 == size:
+    above, beside = set(map(text_of, rows[0].cells[1:width])), {text_of(row.cells[0]) for row in rows[1:]}
+    # NumPy has no empty cell to put in the corner.
+    labelled = above == beside == set(map(str, stops.instance.ids))
+    if labelled or not _is_amount(corner) or len(rows[0].cells) == width - 1 == size:
         return 1, 1
     raise InputError(
         f"{grid.source} has {counted(height, 'row')} and {counted(width, 'column')}, but there are {size} stops "
@@ -200,7 +203,26 @@ def _places(stops: Stops, labels: Sequence[Cell], source: str, noun: str) -> lis
                 raise InputError(f"{source} has more than one {noun} for {some_of(twice)}. Keep one.")
             return [places[key] for key in keys]
         fewest = min(fewest, missing or fewest, key=len)
+    if (counting := _places_by_count(stops, texts)) is not None:
+        warn(f"{source}: the {noun}s' labels are not the ids, so they are taken to count the stops in order.")
+        return counting
     raise InputError(f"{source} has no {noun} for {some_of(fewest)}. Label one with each stop's id or name.")
+
+
+def _places_by_count(stops: Stops, labels: Sequence[str]) -> list[int] | None:
+    """For the labels 0, 1, 2 or 1, 2, 3 that a program gave, unless the ids may be meant by them."""
+    ids, places = stops.instance.ids, {label: place for place, label in enumerate(labels)}
+    shifts = {
+        stop - position if isinstance(stop, int) else None
+        for stop, position in zip(ids, stops.positions, strict=True)
+    }
+    ids_count_too = shifts in ({0}, {1})
+    if len(labels) == len(ids) and (ids_count_too or places.keys().isdisjoint(map(str, ids))):
+        for first in (0, 1):
+            keys = [str(first + position) for position in stops.positions]
+            if places.keys() == set(keys):
+                return [places[key] for key in keys]
+    return None
 
 
 def _loose(label: str) -> str:

@@ -59,6 +59,7 @@ _PAIRS = [
 _FROM = r"(?:from|after|between|das|de|entre|desde|ap[oó]s|depois das|a partir d[ae]s?|>=?)"
 _UNTIL = r"(?:until|till|before|by|at[eé](?: [aà]s)?|antes das|<=?)"
 _RANGE = re.compile(rf"(?:{_FROM} ?)?(.*?)(?: ?(?:[-;/~]|\.\.) ?|, | (?:to|and|e|[aà]s?|{_UNTIL}) )(.*)")
+_BARE_START = re.compile(r"(\d\d?)(:[0-5]\d)?")
 _ONE_END = re.compile(rf"{_FROM} ?(.+)|{_UNTIL} ?(.+)")
 
 
@@ -107,7 +108,7 @@ def number(text: str, mark: Mark | None) -> float:
 
 def clock(text: str) -> Clock | None:
     """08:30, 8h30, 8h, 8:30 AM or 8pm, perhaps after a date. None for any other text."""
-    match = _CLOCK.fullmatch(plain(text).lower())
+    match = _CLOCK.fullmatch(plain(text).lower().removeprefix("0 days "))  # as pandas writes a duration
     if match is None:
         return None
     hours = int(match["hours"])
@@ -126,11 +127,17 @@ def window_ends(text: str) -> tuple[str, str]:
     match = _RANGE.fullmatch(text)
     if match is None or _RANGE.fullmatch(match[2]):
         raise CellError("is not one window. Give one start and one end, as in 08:00-12:00.")
-    start, end = clock(match[1]), clock(match[2])
-    if start and end and "p" in match[2] and "m" not in match[1]:
-        if start.minutes + MINUTES_PER_DAY / 2 < end.minutes:
-            raise CellError("may start before noon or after. Add AM or PM to its start.")
-    return match[1], match[2]
+    return _start_in_full(match[1], match[2]), match[2]
+
+
+def _start_in_full(start: str, end: str) -> str:
+    """The "h" of 9-13h and the "pm" of 2-5pm are for both ends, but 9-5pm starts in the morning."""
+    if (closes := clock(end)) is None or (match := _BARE_START.fullmatch(start)) is None:
+        return start
+    if "p" in end and 1 <= int(match[1]) <= 12:
+        afternoon = clock(f"{start} pm")
+        return f"{start} {'pm' if afternoon and afternoon.minutes < closes.minutes else 'am'}"
+    return start if match[2] else f"{start}h"
 
 
 def degrees(text: str, axis: str) -> float:

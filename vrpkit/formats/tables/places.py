@@ -13,6 +13,8 @@ from vrpkit.model.distance import Floats, Metric
 
 # Places this close together, and further than this from both axes, are hardly on a plane of their own.
 _CITY_DEGREES = 1
+# Hardly anyone delivers beyond this latitude.
+_POLAR_CIRCLE = 66.5
 _NEEDED = "leaves the place unknown. Fill it in, or remove the row."
 
 
@@ -27,6 +29,13 @@ def coordinates(table: Table, prefix: str = "") -> tuple[Floats | None, Metric]:
         points = np.column_stack([north.degrees("latitude"), east.degrees("longitude")])
         _require_filled(on_globe, points)
         swapped = (np.abs(points) <= (180, 90)).all()
+        # One latitude beyond 90 among ordinary ones is a slip in that row, not in the header.
+        if swapped and np.abs(points[:, 0]).max() > 90 and np.abs(points[:, 0]).min() > _POLAR_CIRCLE:
+            warn(
+                f"{table.source}: {north.header} has latitudes beyond 90, so latitude and longitude are taken "
+                "to be swapped, and are read the other way round."
+            )
+            return points[:, ::-1], "great-circle"
         remedy = "Are latitude and longitude swapped?" if swapped else "Is its decimal mark missing?"
         north.require(np.abs(points[:, 0]) <= 90, f"is no latitude, as those end at 90. {remedy}")
         east.require(np.abs(points[:, 1]) <= 180, f"is no longitude, as those end at 180. {remedy}")

@@ -57,7 +57,7 @@ def parse_roads(grid: Grid, stops: Stops, decimal: Mark | None) -> Instance:
         raise table.error(
             'there is no column "length", and no coordinates to measure by. Add one or the other.'
         )
-    directions = directions_of(table)
+    directions = _directions(table, segments, lengths)
     instance = stops.instance
     if (
         points is not None
@@ -79,15 +79,15 @@ def parse_roads(grid: Grid, stops: Stops, decimal: Mark | None) -> Instance:
     if points is not None and instance.coordinates is None:
         instance = replace(instance, coordinates=points[streets.stops], metric=metric)
     distances, durations = streets.matrices()
-    _require_reachable(instance, distances, grid.source)
+    _warn_of_cut_off(instance, distances, grid.source)
     durations = instance.durations if durations is None else durations
     return replace(instance, streets=streets, distances=distances, durations=durations)
 
 
-def directions_of(table: Table) -> Numbers:
+def _directions(table: Table, segments: Numbers, lengths: Floats) -> Numbers:
     roles = [role for role in ("one_way", "two_way", "direction") if role in table]
     if not roles:
-        return np.full(len(table.rows), _BOTH)
+        return np.full(len(table.rows), _unstated_direction(segments, lengths, table.source))
     if len(roles) > 1:
         raise table.error(
             f"both {table[roles[0]].header} and {table[roles[1]].header} give directions. Remove one."
@@ -107,6 +107,24 @@ def directions_of(table: Table) -> Numbers:
         return _FORWARD if flag(cell) else _BOTH
 
     return np.array(table[role].each(direction))
+
+
+def _unstated_direction(segments: Numbers, lengths: Floats, source: str) -> int:
+    """Two-way, unless most streets have a row for each direction, as in a list of arcs."""
+    shortest: dict[tuple[int, int], float] = {}
+    for (start, end), length in zip(segments.tolist(), lengths.tolist(), strict=True):
+        if start != end:
+            shortest[start, end] = min(length, shortest.get((start, end), length))
+    twice = [arc for arc in shortest if arc[::-1] in shortest]
+    uneven, single = any(shortest[arc] != shortest[arc[::-1]] for arc in twice), len(shortest) - len(twice)
+    remedy = 'Say which are one-way in a column "oneway".'
+    if len(twice) / 2 > single:
+        if uneven or single:
+            warn(f"{source} lists most streets in both directions, so each row is taken as one-way. {remedy}")
+        return _FORWARD
+    if uneven:
+        warn(f"{source} has streets with another length each way, and the shorter counts for both. {remedy}")
+    return _BOTH
 
 
 def _times(table: Table, lengths: Floats) -> Floats | None:
@@ -185,14 +203,15 @@ def _on_sphere(points: Floats) -> Floats:
     return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
-def _require_reachable(instance: Instance, distances: Floats, source: str) -> None:
+def _warn_of_cut_off(instance: Instance, distances: Floats, source: str) -> None:
+    """No error: like a missing arc, it makes the instance infeasible, or leaves an optional stop unserved."""
     depots = instance.depot_count
     ways = [(distances[:depots], "from a depot to")]
     if not any(vehicle.open for vehicle in instance.vehicles):
         ways.append((distances[:, :depots].T, "back to a depot from"))
     for lengths, way in ways:
         if cut_off := np.flatnonzero(np.isinf(lengths).all(axis=0)).tolist():
-            raise InputError(
+            warn(
                 f"{source}: no streets lead {way} {some_of([instance.ids[node] for node in cut_off])}. "
                 "Add the missing segments, check those that are one-way, or remove these stops."
             )

@@ -9,7 +9,7 @@ from vrpkit.formats.tables import delimited
 from vrpkit.formats.tables.column import Column, Marks
 from vrpkit.formats.tables.grid import CELLS, Grid, Row, folded, text_of
 from vrpkit.formats.tables.notation import Mark
-from vrpkit.formats.tables.vocabulary import Vocabulary
+from vrpkit.formats.tables.vocabulary import Meaning, Vocabulary
 from vrpkit.formats.tables.workbook import Workbook
 from vrpkit.model.wording import counted, shown, some_of
 
@@ -72,6 +72,9 @@ class Table:
         self._header = grid.rows[position]
         self.headers = [" ".join(text_of(cell).split()) for cell in self._header.cells]
         self._meanings = [kind.vocabulary.meaning(header) for header in self.headers]
+        if not self.headers[0]:
+            # A first column without a name is the index that a program wrote.
+            self._meanings[0] = Meaning("index", 0, "")
         CELLS.require(len(grid.rows) * len(self.headers), grid.source)
         self.rows = [row for row in grid.rows[position + 1 :] if not self._is_decoration(row)]
         self._roles = self._assign_roles()
@@ -100,9 +103,7 @@ class Table:
         return [
             header or f"column {index + 1}"
             for index, header in enumerate(self.headers)
-            # A first column without a name is the index that a program wrote.
             if self._meanings[index] is None
-            and (header or index)
             and any(index < len(row.cells) and row.cells[index] != "" for row in self.rows)
         ]
 
@@ -163,12 +164,16 @@ class Table:
     def _assign_roles(self) -> dict[str, int]:
         roles: dict[str, int] = {}
         known = sorted(
-            (meaning.rank, index, meaning.role) for index, meaning in enumerate(self._meanings) if meaning
+            (meaning.yields, meaning.rank, index, meaning.role)
+            for index, meaning in enumerate(self._meanings)
+            if meaning
         )
-        for _, index, role in known:
+        for yields, _, index, role in known:
             if not any(index < len(row.cells) and row.cells[index] != "" for row in self.rows):
                 continue  # A column of a template that nobody filled in.
-            if role in roles and role not in _MAY_REPEAT:
+            if role in roles and yields:
+                self._meanings[index] = None
+            elif role in roles and role not in _MAY_REPEAT:
                 both = some_of([self.headers[column] for column in sorted((roles[role], index))])
                 raise self.error(f"the columns {both} mean the same. Remove or rename one.")
             roles.setdefault(role, index)

@@ -38,16 +38,20 @@ class Meaning(NamedTuple):
     role: str
     rank: int  # of the name among those of its role; the lowest is the likeliest
     unit: str
+    yields: bool = False  # to any other column of its role
 
 
 class Vocabulary:
-    """`roles` has each role's names between spaces. In a name, {a,b} stands for a and for b."""
+    """`roles` has each role's names between spaces. In a name, {a,b} stands for a and for b.
+
+    A name that ends in ? may mean something else, so it counts only where no other column has the role.
+    """
 
     def __init__(self, roles: Mapping[str, str]) -> None:
-        self._names: dict[str, tuple[str, int]] = {}
+        self._names: dict[str, Meaning] = {}
         for role, names in roles.items():
             for rank, name in enumerate(name for pattern in names.split() for name in _expanded(pattern)):
-                self._names.setdefault(name, (role, rank))
+                self._names.setdefault(name.rstrip("?"), Meaning(role, rank, "", name.endswith("?")))
 
     def meaning(self, header: str) -> Meaning | None:
         if len(header) > LONGEST:
@@ -61,7 +65,7 @@ class Vocabulary:
         if parts and parts[-1] in _UNITS:
             readings.append(("".join(parts[:-1]), parts[-1]))
         return next(
-            (Meaning(*self._names[name], unit) for name, unit in readings if name in self._names), None
+            (self._names[name]._replace(unit=unit) for name, unit in readings if name in self._names), None
         )
 
 
@@ -73,7 +77,9 @@ def _expanded(pattern: str) -> list[str]:
     return [name for option in match[1].split(",") for name in _expanded(before + option + after)]
 
 
-_WHO = "{stop,customer,cust,client,location,site,store,shop,point,cliente,parada,paragem,ponto,local,loja}"
+_WHO = (
+    "{stop,customer,cust,client,location,site,store,shop,point,cliente,parada,paragem,ponto,local,loja,drop}"
+)
 _WINDOW = "{timewindow,window,tw,janela,janelahoraria,janelatempo,janelaentrega,horario}"
 _LATITUDE, _LONGITUDE = "{lat,latitude}", "{lon,lng,long,longitude}"
 
@@ -81,8 +87,8 @@ _LATITUDE, _LONGITUDE = "{lat,latitude}", "{lon,lng,long,longitude}"
 LOADS = ("demand", "weight", "volume", "pallets", "boxes")
 STOPS = Vocabulary(
     {
-        "id": f"id {_WHO}{{id,code,no,nr,number}} {{id,codigo,cod,no,n,numero}}{_WHO} code codigo cod "
-        "identifier identificador nodeid",
+        "id": f"id {_WHO}{{id,code,no,nr,num,number}} {{id,codigo,cod,no,n,numero}}{_WHO} code codigo cod "
+        f"identifier identificador nodeid {_WHO}#",
         # These serve as ids only if they differ, since they may be house numbers or repeat.
         "number": "ref reference referencia order{,id,no,number} {,no,n,numero}{pedido,encomenda} # no n nr num "
         "number numero",
@@ -97,21 +103,27 @@ STOPS = Vocabulary(
         "x": "x xcoord{,inate} {coord,coordenada,pos}x easting",
         "y": "y ycoord{,inate} {coord,coordenada,pos}y northing",
         "street_node": "{street,road,}node junction intersection no{rua,rede} cruzamento vertice",
-        "demand": "demand{,s,a} procura quantity qty quantidade qtd{,e} quant load carga amount units unidades",
-        "weight": "{,total,gross}weight peso{,total,bruto} kg kgs",
+        "demand": "demand{,s,a} procura quantity qty quantidade qtd{,e} quant load carga amount units unidades "
+        "{order,ordered,delivery,total}{qty,quantity,units,size,demand}? {qty,quantity}ordered? "
+        "{quantidade,qtd,qtde,demanda,procura,carga}{total,pedida,pedido,encomendada,entrega}?",
+        "weight": "{,total,gross}weight peso{,total,bruto} kg kgs {order,net}weight? pesoliquido? lbs?",
         "volume": "volume{,total} vol cubagem m3 cbm litros litres liters",
-        "pallets": "pallet{,s} palete{,s}",
-        "boxes": "boxes cases parcels packages caixas volumes pacotes",
+        "pallets": "pallet{,s} palete{,s} {no,n,num,number,qtd,qtde}{pallets,paletes}?",
+        "boxes": "boxes cases parcels packages caixas volumes pacotes cartons? "
+        "{no,n,num,number,qtd,qtde}{boxes,cases,parcels,caixas,volumes}?",
         "capacity": "{,vehicle}capacity capacidade{,veiculo}",
         "window": f"{_WINDOW} deliverywindow {{,opening}}hours horario{{entrega,funcionamento,atendimento}}",
         "opens": f"{_WINDOW}{{start,open,from,begin,early,inicio,inicial,abertura}} {{inicio,abertura}}{_WINDOW} "
         "{earliest,ready,start,open,opening}{,time} opens earliestarrival {,time}from "
-        "{,hora}{inicio,inicial,abertura} abre desde",
+        "{,hora}{inicio,inicial,abertura} abre desde de? das? apartir? {deliver,delivery}{from,after,start}? "
+        "earliestdelivery? deliverywindowstart?",
         "closes": f"{_WINDOW}{{end,close,to,late,fim,final,fecho}} {{fim,fecho,final}}{_WINDOW} "
         "{latest,due,end,close,closing}{,time} closes latestarrival duedate deadline {,time}to until "
-        "{,hora}{fim,final,fecho,fechamento,termino,limite,encerramento} fecha ate prazo",
+        "{,hora}{fim,final,fecho,fechamento,termino,limite,encerramento} fecha ate prazo as? "
+        "{deliver,delivery}{to,by,before,until,end}? latestdelivery? deliverywindowend?",
         "service": "service{,time,duration} {stop,unloading,dwell}time duration duracao "
-        "{,tempo,duracao}{servico,atendimento,descarga} tempo{parada,paragem,entrega}",
+        "{,tempo,duracao}{servico,atendimento,descarga} tempo{parada,paragem,entrega} "
+        "{unload,drop,handling}time? dwell? unloading? time{onsite,atstop}?",
         "type": f"type tipo kind role {_WHO}type tipo{_WHO}",
         "is_depot": "{,is}depot {,e}{deposito,armazem}",
         "prize": "prize premio",
@@ -136,10 +148,11 @@ SEGMENTS = Vocabulary(
     {
         "from": f"{_START}{{,node,id}} {{no,node,id}}{_START} u tail node1 de",
         "to": f"{_END}{{,node,id}} {{no,node,id}}{_END} v head node2 para ate",
-        "length": "length distance dist comprimento distancia extensao km meters metres metros cost custo",
+        "length": "length distance dist comprimento distancia extensao km meters metres metros miles? milhas? "
+        "cost? custo? weight? peso?",
         "time": "{,travel,drive}time duration tempo{,viagem,percurso} duracao minutes minutos min seconds segundos",
         "speed": "{,max}speed speedlimit velocidade{,maxima}",
-        "one_way": "{,is}oneway {sentido,mao}unic{o,a} directed unidirecional",
+        "one_way": "{,is}oneway{,flag,street} {sentido,mao}unic{o,a} directed unidirecional",
         "two_way": "{,is}twoway bidirectional bidirecional maodupla doissentidos sentidoduplo",
         "direction": "direction{,s} sentido{,s} mao direcao",
         **{

@@ -29,6 +29,11 @@ _MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d
 _BARE_FORMULA = re.compile(
     rb'<c r="([A-Z]{1,3})(\d{1,7})"(?![^<>]*t="str")[^<>]*>\s*<f\b[^<>]*>(?:[^<>]*</f>)?\s*(?:<v ?/>|<v></v>)?\s*</c>'
 )
+# A library that cannot calculate saves 0 for every formula, and asks the spreadsheet to calculate on opening.
+_UNCALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_SAVED_FORMULA = re.compile(
+    rb'<c r="([A-Z]{1,3})(\d{1,7})"[^<>]*>\s*<f\b[^<>]*>(?:[^<>]*</f>)?\s*<v>([^<>]*)</v>'
+)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -43,9 +48,11 @@ class Workbook:
             raise InputError(f"{source} is an old .xls workbook, or has a password. {_SAVE_AGAIN}")
         self._source = source
         with self._explaining():
-            book = openpyxl.load_workbook(
-                _unpacked(data, source), read_only=True, data_only=True, keep_links=False
-            )
+            plain = _unpacked(data, source)
+            with zipfile.ZipFile(plain) as archive:
+                parts = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+                self._uncalculated = any(map(_UNCALCULATED.search, parts))
+            book = openpyxl.load_workbook(plain, read_only=True, data_only=True, keep_links=False)
             self._sheets = {sheet.title: sheet for sheet in book.worksheets}
 
     def names(self, chosen: str | None = None) -> list[str]:
@@ -75,7 +82,7 @@ class Workbook:
                         return Grid(source, [Row(*item) for item in rows.items()])
             with sheet._get_source() as stream:
                 markup = stream.read()
-            _mark_unreadable(rows, markup, source)
+            _mark_unreadable(rows, markup, source, uncalculated=self._uncalculated)
         hidden = frozenset(map(int, _HIDDEN_ROW.findall(markup) if b"hidden=" in markup else ()))
         filled = [Row(number, row) for number, row in sorted(rows.items()) if row.count("") < len(row)]
         return Grid(source, filled, hidden=hidden)
@@ -139,7 +146,7 @@ def _cell(cell: Any) -> Cell:
     return str(value)[: len("2000-01-01 08:30:00")]
 
 
-def _mark_unreadable(rows: dict[int, list[Cell]], markup: bytes, source: str) -> None:
+def _mark_unreadable(rows: dict[int, list[Cell]], markup: bytes, source: str, *, uncalculated: bool) -> None:
     from openpyxl.utils import column_index_from_string
 
     spent = 0
@@ -150,11 +157,15 @@ def _mark_unreadable(rows: dict[int, list[Cell]], markup: bytes, source: str) ->
         spent += max(0, column - len(row))
         CELLS.require(spent, source)
         row.extend([""] * (column - len(row)))
-        if row[column - 1] == "":
+        if cell is _NO_VALUE or row[column - 1] == "":
             row[column - 1] = cell
 
     for letters, number in _BARE_FORMULA.findall(markup) if b"<f" in markup else ():
         mark(letters, int(number), _NO_VALUE)
+    formulas = _SAVED_FORMULA.findall(markup) if uncalculated and b"<f" in markup else []
+    if all(value == b"0" for _, _, value in formulas):
+        for letters, number, _ in formulas:
+            mark(letters, int(number), _NO_VALUE)
     for letters, top, bottom in _MERGED_RANGE.findall(markup):
         # An error stops at the first such cell, so the rest of the range needs no mark.
         if int(bottom) > int(top) and int(top) + 1 in rows:

@@ -293,3 +293,10 @@ def test_without_a_speed_a_kilometre_takes_a_minute(table):
     instance = table(CLEAN, capacity=2000)
     assert instance.travel_time(0, 1) == instance.distance(0, 1)
     assert any("60 km/h" in warning and "--speed" in warning for warning in instance.warnings)
+
+
+def test_lisbon_gets_a_warning_if_swapped_or_in_whole_kilometres(table):
+    rows = "\n0,38.7223,-9.1393\n1,38.7369,-9.1427\n2,38.715,-9.15\n3,38.73,-9.12"
+    assert table("id,lat,lon" + rows).warnings == ()
+    assert "swapped" in table("id,lon,lat" + rows).warnings[0]
+    assert "Rounding nearest" in table("id,lat,lon" + rows, rounding="nearest").warnings[0]

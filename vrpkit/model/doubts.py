@@ -9,6 +9,8 @@ from vrpkit.model.wording import some_of
 _SAMPLED_NODES = 200
 # The share by which rounding may change the way to a nearest neighbour.
 _MOST_DISTORTION = 0.12
+# Whole kilometres between places in degrees are never on purpose, so less is let pass there.
+_MOST_DISTORTION_ON_GLOBE = 0.05
 # Public sets on a grid of whole numbers have neighbours √2 apart, and are rounded on purpose.
 _SMALL_DISTANCE = 1.4
 # A stop is misplaced if it is this many times further from the middle than most are, and at least so many km.
@@ -28,6 +30,8 @@ _UNINHABITED = (
     (14.5, 16.5, 54, 72),
     (16.5, 20, 59, 70),
 )
+# Swapped places of Portugal land in the south-east of Tanzania.
+_SWAPPED_PORTUGAL = (-9.6, -7.3, 36.9, 40.6)
 
 
 def doubts(instance: Instance) -> list[str]:
@@ -55,6 +59,11 @@ def _misplaced(instance: Instance) -> list[str]:
             f"The stops lie around lat {middle[0]:.2f}, lon {middle[1]:.2f}, on open sea or ice. "
             "Are lat and lon swapped?"
         )
+    elif _is_within(middle, _SWAPPED_PORTUGAL):
+        found.append(
+            f"The stops lie around lat {middle[0]:.2f}, lon {middle[1]:.2f}, in Tanzania. "
+            "If they are in Portugal, lat and lon are swapped."
+        )
     away = measure("great-circle", points, middle)
     reach = max(_OUTLYING_KM, _OUTLYING * float(np.median(away)))
     swapped = (away > reach) & (
@@ -71,9 +80,12 @@ def _misplaced(instance: Instance) -> list[str]:
 
 
 def _is_uninhabited(point: Floats) -> bool:
-    return any(
-        south <= point[0] <= north and west <= point[1] <= east for south, north, west, east in _UNINHABITED
-    )
+    return any(_is_within(point, box) for box in _UNINHABITED)
+
+
+def _is_within(point: Floats, box: tuple[float, float, float, float]) -> bool:
+    south, north, west, east = box
+    return bool(south <= point[0] <= north and west <= point[1] <= east)
 
 
 def _all_zero(instance: Instance) -> list[str]:
@@ -99,7 +111,11 @@ def _distorted(instance: Instance) -> str | None:
     if not (nearest := nearest[np.isfinite(nearest)]).size:
         return None
     share = np.abs(rounded(nearest, instance.rounding) - nearest).sum() / nearest.sum()
-    if share <= _MOST_DISTORTION or np.median(nearest) >= _SMALL_DISTANCE:
+    if instance.metric == "great-circle":
+        harmless = share <= _MOST_DISTORTION_ON_GLOBE
+    else:
+        harmless = share <= _MOST_DISTORTION or np.median(nearest) >= _SMALL_DISTANCE
+    if harmless:
         return None
     return (
         f"Rounding {instance.rounding} changes the distances between neighbouring stops by {share:.0%}, as they "

@@ -1,4 +1,4 @@
-"""Prove instances whose trees have at least 100 nodes, as a command, in one process and on several workers.
+"""Prove instances that need branching, as a command, in one process and on several workers.
 
 Times are wall clock, with the start of all processes. The runs take turns, since a machine's speed can drift.
 """
@@ -18,6 +18,8 @@ import vrpkit
 # A file under the benchmarks, and its options.
 CASES = {
     "A-n45-k7": ("cvrp/A/A-n45-k7.vrp", "--vehicles 7 --method branch-cut"),
+    "A-n44-k6": ("cvrp/A/A-n44-k6.vrp", "--vehicles 6 --method branch-cut"),
+    "X-n129-k18": ("cvrp/X/X-n129-k18.vrp", "--method auto"),
 }
 
 

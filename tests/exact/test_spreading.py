@@ -66,10 +66,8 @@ def assert_solved(cases, file=None, **options):
         assert outcome.lower_bound == (best and pytest.approx(best)), instance.name
         if file:
             assert vrpkit.verify(instance, file).status == ("infeasible" if best is None else "optimal")
-        sent, lost = (
-            sent + outcome.statistics.get("subtrees", 0),
-            lost + outcome.statistics.get("lost_subtrees", 0),
-        )
+        sent += outcome.statistics["subtrees"]
+        lost += outcome.statistics["lost_subtrees"]
     assert sent > 1 and lost
 
 

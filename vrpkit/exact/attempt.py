@@ -109,9 +109,9 @@ class Attempt:
             self._resting, self._scale = trees, earlier.scale
 
     def saved(self) -> SavedSearch:
-        incumbent = self.incumbent
         from vrpkit.exact.planting import at_rest
 
+        incumbent = self.incumbent
         trees = self._resting or [at_rest(tree) for tree in self._trees if tree.model.name in PORTABLE]
         trees, traces = with_places(trees, self._transcript)
         bound = min(self._bound, incumbent.cutoff)

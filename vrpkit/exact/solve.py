@@ -74,6 +74,7 @@ def prove(
         attempt.incumbent.offer(seed)
     _run(attempt, attempt.run(iterations, rng, threads), meter, checkpoint)
     outcome = attempt.outcome()
+    outcome.statistics |= crew.counts if crew else {}
     seconds = outcome.statistics["seconds"]
     log.info("Seconds: %s", ", ".join(f"{name} {value:.1f}" for name, value in seconds.items()))
     if proof_file is not None:

@@ -36,6 +36,7 @@ class Crew:
 
     def __init__(self, workers: Workers, *, with_heuristic: bool) -> None:
         self.workers, self.with_heuristic = workers, with_heuristic
+        self.counts = {"subtrees": 0, "lost_subtrees": 0}
         self._busy: set[Future[Answer]] = set()
         for _ in range(workers.size):  # They load their kernels while the root is solved.
             workers.submit(load_common_kernels)
@@ -128,7 +129,7 @@ class SpreadTree(Tree):
         except WorkerLost as loss:
             self._file([node])
             del self._lent[future]
-            context.counts["lost_subtrees"] += 1
+            self._crew.counts["lost_subtrees"] += 1
             self._losses[id(node)] += 1
             if isinstance(loss, SchedulerLost) or self._losses[id(node)] >= _MOST_LOSSES:
                 raise
@@ -147,7 +148,8 @@ class SpreadTree(Tree):
         self._losses.pop(id(node), None)
         self.nodes += answer.solved
         context.meter.effort += answer.effort
-        context.counts.update(answer.counts + Counter(subtrees=1))
+        context.counts.update(answer.counts)
+        self._crew.counts["subtrees"] += 1
         for activity, seconds in answer.seconds.items():
             context.meter.seconds[activity] += seconds
         learn(self.model, answer.lessons, with_effort=False)

@@ -9,6 +9,7 @@ A bound comes only from `repair`, which lowers the duals until exact pricing fin
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from vrpkit.cuts.rank1 import Rank1Table
 from vrpkit.cuts.walks import Walks
 from vrpkit.exact import evidence
 from vrpkit.exact.context import Context
+from vrpkit.exact.transcript import Evidence
 from vrpkit.exact.tree import Node
 from vrpkit.model.distance import Floats
 from vrpkit.pricing.bidirectional import Pricing
@@ -42,7 +44,7 @@ _MOMENTUM = 0.6
 _PULLBACK = 0.3
 # A repair starts with a heuristic level, and then takes a few exact pricings of at most this much work.
 _REPAIR_LEVEL = Level(40, 3, False)
-_REPAIRS, _REPAIR_WORK = 4, 3e10
+_REPAIRS, REPAIR_WORK = 4, 3e10
 # It lowers the duals by this fraction more than it must, as one more exact pricing costs more than that is worth.
 _SAFETY = 0.004
 
@@ -50,9 +52,10 @@ _SAFETY = 0.004
 class Ascent:
     """It needs a plan, whose cost sets the scale of the duals."""
 
+    reuses_graphs = True
+
     def __init__(self, context: Context, network: Network, windows: ArcWindows) -> None:
         self._context, self._network, self._windows = context, network, windows
-        self._distance = np.where(windows.usable, context.problem.distance, np.inf)
         self._no_cuts = Rank1Table.of(context.size, [])
         self._weights = _first_duals(context)
         self.duals = self._weights.copy()
@@ -61,7 +64,9 @@ class Ascent:
     def climb(self, stage: Stage) -> Iterator[None]:
         direction = np.zeros_like(self.duals)
         for step, length in enumerate(np.geomspace(stage.first_length, stage.last_length, stage.steps)):
-            if step % _STEPS_PER_GRAPH == 0:
+            if not self.reuses_graphs:
+                pricing = self._price(stage.level, self._prices(self.duals))
+            elif step % _STEPS_PER_GRAPH == 0:
                 base, pricing = self.duals.copy(), self._price(stage.level, self._prices(self.duals))
                 graphs = [side.graph for side in pricing.sides]
             else:
@@ -88,9 +93,7 @@ class Ascent:
                 value = math.fsum(duals.tolist()) - 1e-12 * np.abs(duals).sum()
                 node.raise_bound(bound := value + most_routes * pricing.least * (1 + 1e-12))
                 if transcript := self._context.transcript:
-                    transcript.offer(
-                        node.trace, evidence.of_customer_duals(duals, self._network, bound, pricing.least)
-                    )
+                    transcript.offer(node.trace, self._evidence(duals, bound, pricing))
                 yield
                 if -most_routes * pricing.least < 3 * _SAFETY * value:
                     return
@@ -98,12 +101,23 @@ class Ascent:
                 duals -= excess
                 self.duals -= _PULLBACK * excess
 
+    @cached_property
+    def _distance(self) -> Floats:
+        return np.where(self._windows.usable, self._context.problem.distance, np.inf)
+
+    def _evidence(self, duals: Floats, bound: float, pricing: Pricing) -> Evidence:
+        return evidence.of_customer_duals(duals, self._network, bound, pricing.least)
+
+    def _stops(self, routes: Walks) -> Walks:
+        """The routes with the depot as their first node."""
+        return routes
+
     def _prices(self, duals: Floats) -> Prices:
         self._context.meter.work(5 * self._distance.size)
         return Prices(self._distance - (duals[:, None] + duals) / 2, self._no_cuts, np.zeros(0))
 
     def _price(self, level: Level, prices: Prices, graphs: list[Graph] | None = None) -> Pricing:
-        meter, most_work = self._context.meter, _REPAIR_WORK if level is EXACT else math.inf
+        meter, most_work = self._context.meter, REPAIR_WORK if level is EXACT else math.inf
         with meter.doing("pricing"):
             return Pricing(
                 self._network, self._windows, prices, meter, level, self._context.size, most_work, graphs
@@ -111,7 +125,7 @@ class Ascent:
 
     def _excess(self, pricing: Pricing) -> tuple[Floats, np.ndarray]:
         """Per customer, its share of what its most negative route lacks; and how often those routes cover it."""
-        routes, weights, size = pricing.routes, self._weights, self._context.size
+        routes, weights, size = self._stops(pricing.routes), self._weights, self._context.size
         owner = np.repeat(np.arange(routes.size), np.diff(routes.starts))
         route_weights = np.bincount(owner, weights[routes.nodes], routes.size)
         ratios = np.append(-pricing.reduced_costs / route_weights, 0.0)

@@ -1,7 +1,7 @@
 """The bounds of a varied fleet as `Evidence` for a proof."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,22 @@ def of_routes(
     *,
     labeled: bool,
 ) -> Evidence:
+    def found() -> list[Witness]:
+        own = np.array([isinstance(row, TypedRow) and row.family != "branch" for row in rows])
+        shared = witnesses(rows, duals * ~own, branches, network.size, compact=False, mirrored=False)
+        return shared + [_witness(rows[k], float(duals[k])) for k in np.flatnonzero(duals * own).tolist()]
+
+    return _of_rows(found, network, bound, least, labeled=labeled)
+
+
+def of_customer_duals(duals: Floats, network: FleetNetwork, bound: float, least: Floats) -> Evidence:
+    rows: list[Witness] = [["serve", dual, node] for node, dual in enumerate(duals.tolist()) if node]
+    return _of_rows(lambda: rows, network, bound, least, labeled=True)
+
+
+def _of_rows(
+    rows: Callable[[], list[Witness]], network: FleetNetwork, bound: float, least: Floats, *, labeled: bool
+) -> Evidence:
     """`least` is each type's least reduced cost. It becomes duals on the numbers of routes, as in `shortfall`."""
     most = np.array(network.fleet.whole.most)
     order = np.argsort(least)
@@ -52,13 +68,8 @@ def of_routes(
     shared = float(least[crowded_out[0]])
 
     def fields() -> dict[str, Any]:
-        own = np.array([isinstance(row, TypedRow) and row.family != "branch" for row in rows])
-        found = witnesses(rows, duals * ~own, branches, network.size, compact=False, mirrored=False)
-        found += [_witness(rows[k], float(duals[k])) for k in np.flatnonzero(duals * own).tolist()]
-        found += [
-            ["routes", cost - shared, kind] for kind, cost in enumerate(least.tolist()) if cost < shared
-        ]
-        return by_labels(found, network) if labeled else {"rows": found}
+        own = [["routes", cost - shared, kind] for kind, cost in enumerate(least.tolist()) if cost < shared]
+        return by_labels(rows() + own, network) if labeled else {"rows": rows() + own}
 
     return Evidence("labels" if labeled else "pool", bound, fields, shared)
 

@@ -20,6 +20,7 @@ from vrpkit.cuts.typed_rows import TypedRow
 from vrpkit.cuts.walks import Flow, Walks
 from vrpkit.exact.branching import Brancher, fractionality
 from vrpkit.exact.context import INTEGRALITY, Context
+from vrpkit.exact.fleet_ascent import FleetAscent
 from vrpkit.exact.fleet_master import FleetMaster, type_factors
 from vrpkit.exact.relaxation import Relaxation, Snapshot
 from vrpkit.exact.route_master import Master, MasterState
@@ -74,6 +75,8 @@ class FleetContext(Context):
 
 
 class FleetModel(RouteModel):
+    ascent_type = FleetAscent
+
     def __init__(self, context: FleetContext) -> None:
         self.fleet, self.fleet_network = (
             context.problem,
@@ -81,7 +84,6 @@ class FleetModel(RouteModel):
         )
         super().__init__(context, cast(Network, self.fleet_network))
         self.brancher = _FleetBrancher(context)
-        self.ascends = False
         if WAITING in self.fleet.relaxed:
             self.widest_gap = math.inf  # only a pool knows the true costs
 

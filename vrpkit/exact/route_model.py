@@ -57,6 +57,7 @@ _FINALISTS, _FINAL_ROUNDS = 3, 8
 
 class RouteModel:
     name = "branch-price"
+    ascent_type = Ascent
 
     def __init__(self, context: Context, network: Network | None = None) -> None:
         self.context, problem = context, context.problem
@@ -151,7 +152,7 @@ class NodeSolver:
         """The ng-route bound without cuts. While that takes long, bounds are taken on the way."""
         master, meter = self._master, self._meter
         if self._incumbent.routes and self._model.ascends:
-            ascent = Ascent(self._context, self._network, master.windows)
+            ascent = self._model.ascent_type(self._context, self._network, master.windows)
             for stage in STAGES:
                 yield from ascent.climb(stage)
                 yield from ascent.repair(self._node)

@@ -178,7 +178,8 @@ class FleetPricing:
         self.least_by_type, self.shortfall = least, network.shortfall(least, omissions)
         found = joined([network.omissions, *(typed(run.routes, kind) for kind, run in runs.items())])
         costs = np.concatenate([omissions, *(run.reduced_costs for run in runs.values())])
-        self.routes = found.take(np.argsort(costs, kind="stable")[: np.count_nonzero(costs < 0)])
+        negative = np.argsort(costs, kind="stable")[: np.count_nonzero(costs < 0)]
+        self.routes, self.reduced_costs = found.take(negative), costs[negative]
         self.least = self.shortfall / max(network.fleet.max_routes, 1)
         # Limits on work hold for each type, since pricing them all takes as many times longer from the start.
         self.work = max((run.work for run in runs.values()), default=0)

@@ -9,7 +9,8 @@ from street import BEST, OVERLOADED, WORSE, saved, street
 
 import vrpkit
 from vrpkit import InputError, Instance
-from vrpkit.api.run import Finding, Run
+from vrpkit.api.run import Run
+from vrpkit.problem.finding import Finding
 from vrpkit.runtime.budget import Budget
 
 STREET = Instance.from_dict(street())

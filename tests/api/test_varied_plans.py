@@ -7,7 +7,8 @@ from varied_cases import best_plan, varied_instance
 
 import vrpkit
 from vrpkit import InputError, Instance
-from vrpkit.api.run import Finding, Run
+from vrpkit.api.run import Run
+from vrpkit.problem.finding import Finding
 from vrpkit.runtime.budget import Budget, Stop
 from vrpkit_cli.commands import app
 from vrpkit_cli.summary import solver_summary

@@ -12,11 +12,16 @@ from varied_cases import best_rank, varied_instance
 
 import vrpkit
 from vrpkit.exact import methods
+from vrpkit.exact.attempt import Attempt
+from vrpkit.exact.evidence.transcript import Transcript
+from vrpkit.exact.large import DualBound
 from vrpkit.exact.problems import problem_of
 from vrpkit.exact.root.lagrangian import lagrangian_bound
 from vrpkit.exact.routes.master import Master
 from vrpkit.exact.solve import prove
+from vrpkit.lagrangian.bound import LagrangianBound
 from vrpkit.runtime.budget import Budget
+from vrpkit.runtime.meter import Meter
 
 
 @pytest.fixture
@@ -72,7 +77,7 @@ def test_a_run_without_time_still_writes_a_true_proof(tmp_path):
 
 def test_column_generation_starts_from_its_duals(monkeypatch, tmp_path):
     """On tiny instances, where the tree then ends at the optimum."""
-    starts, start_from = [], Master.start_from
+    starts, start_from, fixed = [], Master.start_from, 0
     monkeypatch.setattr(methods, "FEWEST_FOR_LAGRANGIAN", 2)
     monkeypatch.setattr(Master, "start_from", lambda *given: starts.append(start_from(*given)))
     monkeypatch.setattr("vrpkit.lagrangian.stages._MOST_STAGES", 4)
@@ -81,7 +86,8 @@ def test_column_generation_starts_from_its_duals(monkeypatch, tmp_path):
         result, best = vrpkit.certify(instance, iterations=30), best_rank(instance)
         assert result.status == ("optimal" if best else "infeasible"), seed
         assert best is None or result.cost == pytest.approx(best[1], rel=1e-6)
-    assert len(starts) > 3
+        fixed += result.statistics.get("arcs_fixed_by_duals", 0)
+    assert len(starts) > 3 and fixed
 
 
 def test_the_bound_is_true_at_any_stop_and_never_falls():
@@ -128,3 +134,90 @@ def test_a_vehicle_that_takes_nobody_leaves_routes_their_bound():
         "lagrangian"
     ]
     assert ascents["routes"]["bound"] > ascents["trees"]["bound"]
+
+
+def test_without_a_tree_the_routes_and_their_cost_are_both_bounded(without_tree, monkeypatch):
+    monkeypatch.setattr(methods, "FEWEST_FOR_LAGRANGIAN", 2)
+    monkeypatch.setattr("vrpkit.lagrangian.stages._MOST_STAGES", 4)
+    proven = []
+    for seed in range(20):
+        instance = replace(varied_instance(seed), objective="vehicles")
+        result, best = vrpkit.certify(instance, iterations=300, time_limit=1000), best_rank(instance)
+        if result.cost is not None:
+            assert result.statistics["fewest_routes"] <= best[0] and result.lower_bound <= best[1] + 1e-6
+            assert result.status != "optimal" or (len(result.routes), result.cost) == pytest.approx(best)
+            proven.append(result.statistics["fewest_routes"] == best[0])
+    assert np.mean(proven) > 0.7
+
+
+def test_without_a_tree_windows_prove_more_routes_than_the_load_does(without_tree, monkeypatch):
+    monkeypatch.setattr(methods, "FEWEST_FOR_LAGRANGIAN", 2)
+    places = [[0, 0], *([10, k] for k in range(8))]
+    windows = [[0, 200], *[[20, 21]] * 4, *[[80, 81]] * 4]
+    instance = replace(vrpkit.Instance.from_arrays(places, windows=windows, service=5), objective="vehicles")
+    result = vrpkit.certify(instance, iterations=2000, time_limit=1000)
+    assert result.statistics["fewest_routes"] == len(result.routes) == 4 and not result.statistics["nodes"]
+
+
+def test_a_plan_with_fewer_routes_raises_the_bound_on_the_cost(without_tree, monkeypatch):
+    """Two routes cost 40, and one costs 120."""
+    instance = vrpkit.Instance.from_arrays(
+        distances=[[0, 10, 10], [10, 0, 100], [10, 100, 0]], demands=[0, 1, 1], capacity=2
+    )
+    plans = iter([[[1], [2]]])
+    monkeypatch.setattr(methods, "FEWEST_FOR_LAGRANGIAN", 2)
+    monkeypatch.setattr(
+        Attempt, "_run_heuristic", lambda self, *_: self.incumbent.offer(next(plans, [[1, 2]]))
+    )
+    result = vrpkit.certify(replace(instance, objective="vehicles"), time_limit=1000)
+    assert result.cost == 120 and result.lower_bound > 100
+
+
+def test_an_ascent_that_cannot_reach_the_known_bound_ends_early(monkeypatch):
+    monkeypatch.setattr("vrpkit.lagrangian.stages._MOST_STAGES", 8)
+    instance = vrpkit.generate("cvrp", customers=60, rng=1, route_size=6)
+
+    def climbed(known):
+        ascents = LagrangianBound(instance, 60, Meter(), known=known)
+        while not ascents.converged:
+            for _ in ascents.stage():
+                pass
+        return ascents.bound, {name: own["stages"] for name, own in ascents.statistics().items()}
+
+    bound, stages = climbed(0.0)
+    fewer = climbed(2 * bound)[1]
+    assert fewer["trees"] == 2 and fewer["routes"] < stages["routes"]
+    assert climbed(0.5 * bound)[0] == bound
+
+
+def test_the_bound_has_only_the_memory_that_the_run_has_left(monkeypatch):
+    meter = Meter(memory_limit=4e9)
+    monkeypatch.setattr(meter, "free_memory", lambda: -1.0)
+    dual = DualBound(problem_of(vrpkit.generate("cvrp", customers=30)), 30, meter, lambda: 0.0)
+    while not dual.finished:
+        dual.step()
+    assert dual.out_of_memory and meter.effort == 0
+
+
+def test_a_proof_is_assembled_once(monkeypatch, tmp_path):
+    calls, assemble = [], Transcript._proof
+    monkeypatch.setattr(methods, "FEWEST_FOR_LAGRANGIAN", 2)
+    monkeypatch.setattr(Transcript, "_proof", lambda *given: calls.append(1) or assemble(*given))
+    instance = vrpkit.generate("cvrp", customers=25, rng=3, route_size=5)
+    result = vrpkit.certify(instance, iterations=0, proof=tmp_path / "proof")
+    assert result.statistics["lagrangian"] and header(tmp_path / "proof")["version"] == 1 and len(calls) == 1
+    assert vrpkit.verify(instance, tmp_path / "proof").status == "optimal"
+
+
+@pytest.mark.parametrize("factor", [1, 0.25, 1 / 3, 2**-10, 2**20 + 0.5])
+def test_the_stated_bound_of_a_proof_is_the_verified_one(without_tree, monkeypatch, tmp_path, factor):
+    monkeypatch.setattr(methods, "FEWEST_FOR_LAGRANGIAN", 2)
+    points, nodes = vrpkit.generate("cvrp", customers=30, rng=1, route_size=5), np.arange(31)
+    instance = replace(points, distances=points.distance(nodes[:, None], nodes) * factor, rounding="none")
+    # The solver may know a coarser unit than the verifier does.
+    if factor == 1:
+        monkeypatch.setattr("vrpkit.proof.unit._terms", lambda legs: [None])
+    result = vrpkit.certify(instance, gap=5, iterations=2000, time_limit=1000, proof=tmp_path / "proof")
+    verified = vrpkit.verify(instance, tmp_path / "proof").lower_bound
+    assert header(tmp_path / "proof")["version"] == 3
+    assert result.statistics["proof"]["lower_bound"] == pytest.approx(verified, rel=1e-12)

@@ -10,13 +10,14 @@ from vrpkit.api.function import takes
 from vrpkit.api.instances import load
 from vrpkit.api.options.solvers import BYTES_PER_GB, CUT_FAMILIES, BoundOptions, Pricing
 from vrpkit.api.output import prepare_output
-from vrpkit.api.run import Finding, Run
+from vrpkit.api.run import Run
 from vrpkit.errors import InputError
 from vrpkit.formats.text.files import FilePath
 from vrpkit.model.instance import Instance
 from vrpkit.model.result import Result
 from vrpkit.model.values import choice
 from vrpkit.model.wording import shown
+from vrpkit.problem.finding import Finding
 from vrpkit.rules.support import require_supported
 from vrpkit.runtime.budget import Budget
 

@@ -3,9 +3,8 @@
 import math
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 from vrpkit.api.output import deliver
 from vrpkit.exact.problems import problem_of
@@ -15,6 +14,7 @@ from vrpkit.model.instance import Instance
 from vrpkit.model.result import Result, Status, known
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.wording import listed
+from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem, Routes
 from vrpkit.rules.checker import Verdict, check_routes
 from vrpkit.rules.discrepancies import discrepancies
@@ -27,18 +27,6 @@ from vrpkit.runtime.budget import Budget, Stop, log
 
 # The violations of a seed that are spelled out; `check` lists them all.
 _MOST_EXPLAINED = 3
-
-
-@dataclass(frozen=True)
-class Finding:
-    """What an engine claims."""
-
-    routes: Routes | None = None
-    lower_bound: float | None = None
-    optimal: bool = False
-    infeasible: bool = False
-    statistics: dict[str, Any] = field(default_factory=dict)
-    exact: bool = True  # whether "optimal" holds without a tolerance
 
 
 class Run:

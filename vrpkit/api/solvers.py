@@ -6,10 +6,11 @@ from vrpkit.api.function import takes
 from vrpkit.api.instances import load
 from vrpkit.api.options.solvers import BYTES_PER_GB, CertifyOptions, HeuristicOptions
 from vrpkit.api.output import prepare_file, prepare_output
-from vrpkit.api.run import Finding, Run
+from vrpkit.api.run import Run
 from vrpkit.api.workers import check_workers
 from vrpkit.model.instance import Instance
 from vrpkit.model.result import Result
+from vrpkit.problem.finding import Finding
 from vrpkit.rules.support import require_provable, require_supported
 from vrpkit.runtime.budget import Budget
 from vrpkit.runtime.workers.executors import start_workers
@@ -83,7 +84,7 @@ def certify(options: CertifyOptions) -> Result:
     def engine() -> Finding:
         from vrpkit.exact.solve import prove
 
-        found = prove(
+        return prove(
             run.problem,
             budget.part(options.time_limit - budget.elapsed),
             seed=routes,
@@ -100,7 +101,6 @@ def certify(options: CertifyOptions) -> Result:
             workers=workers,
             stated=loaded,
         )
-        return Finding(**vars(found))
 
     alone = options.scheduler is None and options.jobs in (None, 1)
     with (

@@ -7,26 +7,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from contextlib import closing, nullcontext
-from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import partial
 from typing import IO, TYPE_CHECKING, Any
 
 from vrpkit.exact.checkpoints.saved import PORTABLE, SavedSearch, SavedTree, with_places, with_traces
 from vrpkit.exact.costs.incumbent import Incumbent
 from vrpkit.exact.costs.simple_bounds import simple_bound
-from vrpkit.exact.evidence.proof_file import as_line, write_proof
 from vrpkit.exact.large import DualBound
 from vrpkit.exact.methods import Approach, ascends, lp_fits, new_context, new_tree, tree_methods, tree_pays
-from vrpkit.exact.sharing import Sharing
+from vrpkit.exact.sharing import Improve, Sharing
 from vrpkit.exact.tree.primal import UNCERTAIN_ITERATION, PrimalSearch
-from vrpkit.formats.text.files import FilePath, save_somewhere
+from vrpkit.formats.text.files import FilePath
 from vrpkit.model.instance import Instance
-from vrpkit.model.wording import figure
-from vrpkit.problem.plain import Problem, Routes
+from vrpkit.problem.finding import Finding
+from vrpkit.problem.plain import Problem
 from vrpkit.rules.support import proof_obstacle
-from vrpkit.rules.tolerance import OPTIMALITY_TOLERANCE
 from vrpkit.runtime.budget import Budget, Stop, log, relative_gap
 from vrpkit.runtime.meter import Meter
 from vrpkit.search.solve import find_plan
@@ -48,16 +43,6 @@ _ITERATIONS_PER_SECOND = 200_000  # on a slow machine
 _LONGEST_FIRST_SECONDS = 600
 
 
-@dataclass
-class ExactOutcome:
-    routes: Routes | None = None
-    lower_bound: float | None = None
-    optimal: bool = False
-    infeasible: bool = False
-    statistics: dict[str, Any] = field(default_factory=dict)
-    exact: bool = True  # whether "optimal" holds without a tolerance
-
-
 class Attempt:
     reports = True  # whether its plans and bounds are the run's
 
@@ -66,6 +51,8 @@ class Attempt:
         self.incumbent = Incumbent(problem, meter.budget if self.reports else None)
         self.stopped_by: str | None = None
         self._simple_bound = simple_bound(problem)
+        # What the Lagrangian bound has to pass. An earlier run's bound does not count, as the ascent gets there again.
+        self._rival_bound = self._simple_bound
         self._baseline: dict[str, Any] = {}
         self._context: Context | None = None
         self._trees: list[Tree] = []
@@ -77,7 +64,7 @@ class Attempt:
 
     def keep_transcript(self) -> None:
         """Where no verifier could follow a tree, none is searched."""
-        self._proving = True
+        self._proving, self._rival_bound = True, 0.0  # A proof has no use for a bound that it cannot state.
         if proof_obstacle(self._problem.instance):
             return
         from vrpkit.exact.evidence.bounds import without_lp
@@ -85,35 +72,14 @@ class Attempt:
 
         first = without_lp(self._problem, self.incumbent.ceiling)
         self._transcript = Transcript(self._problem.instance, first)
-        self._simple_bound = first.bound
+        self._simple_bound = self._rival_bound = first.bound
 
-    def write(self, path: FilePath, outcome: ExactOutcome, instance: Instance) -> dict[str, Any] | None:
+    def write(self, path: FilePath, outcome: Finding, instance: Instance) -> dict[str, Any] | None:
         """Returns what the file proves, or None if no place would take it."""
-        with closing(self._transcript) if self._transcript else nullcontext():
-            by_tree = self._proves_by_tree()
-            bound = save_somewhere(path, partial(self._write_proof, instance, by_tree))
-        if bound is None:
-            return None
-        infeasible = outcome.infeasible and bound > self.incumbent.dearest and by_tree
-        tolerance = self.incumbent.tolerance or self.incumbent.unit / 2 or OPTIMALITY_TOLERANCE * bound
-        if not infeasible and (outcome.infeasible or bound + tolerance < (outcome.lower_bound or 0.0)):
-            log.warning("In whole numbers, the proof reaches only a bound of %s.", figure(bound))
-        return {"lower_bound": None if infeasible else bound, "infeasible": infeasible}
+        from vrpkit.exact.evidence.writing import save_proof
 
-    def _proves_by_tree(self) -> bool:
-        """Or by the Lagrangian bound, if that is the stronger."""
-        transcript, bound = self._transcript, self._dual.bound if self._dual else 0.0
-        return transcript is not None and not (bound and bound > transcript.reach(self.incumbent))
-
-    def _write_proof(self, instance: Instance, by_tree: bool, stream: IO[bytes]) -> float:
-        incumbent, found = self.incumbent, self._dual and self._dual.certificate
-        if by_tree and self._transcript:
-            return self._transcript.write(stream, incumbent)
-        grid, steps, lines = (
-            (1 / Fraction(found.scale), found.steps, [found.line]) if found else (Fraction(1), 0, [])
-        )
-        bound = write_proof(stream, instance, incumbent.routes, 3, grid, steps, map(as_line, lines))
-        return max(bound, incumbent.stated(bound))
+        certificate = self._dual.certificate if self._dual else None
+        return save_proof(path, instance, outcome, self.incumbent, self._transcript, certificate)
 
     def resume(self, earlier: SavedSearch, steps: IO[bytes]) -> None:
         """Raises `ValueError` if that search does not fit its own plan."""
@@ -166,18 +132,8 @@ class Attempt:
             self._first_plan(iterations, rng, threads, share)
             yield True
         if ascent and not self._needs_no_search():
-            self._dual = DualBound(problem, self.incumbent.most_routes, meter)
             improve = partial(self._improve, rng) if iterations is None and not self._resting else None
-            sharing = Sharing(
-                self._dual,
-                meter,
-                threads,
-                self._approach.gap > 0,
-                self._needs_no_search,
-                lambda: self.incumbent.cost,
-                improve,
-            )
-            yield from sharing.before_tree() if searchable else sharing.to_the_end()
+            yield from self._ascend(threads, improve, before_tree=searchable)
         if searchable:
             meter.budget.check()
             yield from self.search(threads, with_heuristic=iterations != 0)
@@ -189,6 +145,21 @@ class Attempt:
             elif meter.budget.remaining < _NO_TIME * meter.budget.elapsed:
                 raise Stop
             self.stopped_by = self.stopped_by or "size"
+
+    def _ascend(self, threads: int, improve: Improve | None, *, before_tree: bool) -> Iterator[bool]:
+        self._dual = DualBound(
+            self._problem, self.incumbent.most_routes, self._meter, lambda: self._rival_bound
+        )
+        sharing = Sharing(
+            self._dual,
+            self._meter,
+            threads,
+            self._approach.gap > 0,
+            self._needs_no_search,
+            lambda: self.incumbent.cost,
+            improve,
+        )
+        return sharing.before_tree() if before_tree else sharing.to_the_end()
 
     def _improve(self, rng: int, run: int, threads: int, share: float) -> None:
         """A run of the heuristic, which ends once a plan that it reports is within the gap."""
@@ -285,7 +256,7 @@ class Attempt:
             return (relative_gap(cost, bound) or 0) <= self._approach.gap
         return ranks.shortfall(cost, bound) <= self._approach.gap * ranks.remainder(cost)
 
-    def outcome(self) -> ExactOutcome:
+    def outcome(self) -> Finding:
         incumbent, bound = self.incumbent, self._bound
         infeasible = incumbent.routes is None and incumbent.closes(bound)
         if self.stopped_by is None and not (infeasible or incumbent.is_optimal(bound)):
@@ -302,12 +273,12 @@ class Attempt:
         }
         if self._dual:
             statistics["lagrangian"] = self._dual.statistics()
-            if self._dual.bound >= bound:
+            if self._dual.bound >= bound or (not leader and incumbent.stated(self._dual.bound) >= bound):
                 statistics["method"] = "lagrangian"
         for tree in self._trees:
             statistics |= tree.model.statistics()
         if infeasible:
-            return ExactOutcome(infeasible=True, statistics=statistics)
+            return Finding(infeasible=True, statistics=statistics)
         stated, optimal = incumbent.stated(bound), incumbent.is_optimal(bound)
         exact = not incumbent.tolerance
         if ranks := self._approach.ranks:
@@ -324,4 +295,4 @@ class Attempt:
             if "route_bounds" in statistics:
                 roots = statistics["route_bounds"]
                 statistics["route_bounds"] = {stage: ranks.restated(roots[stage]) for stage in roots}
-        return ExactOutcome(incumbent.routes, stated, optimal, False, statistics, exact)
+        return Finding(incumbent.routes, stated, optimal, False, statistics, exact)

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from typing import IO
 
-from vrpkit.exact.attempt import Attempt, ExactOutcome
+from vrpkit.exact.attempt import Attempt
 from vrpkit.exact.checkpoints.saved import SavedSearch
 from vrpkit.exact.costs.incumbent import Incumbent
+from vrpkit.exact.large import DualBound
 from vrpkit.exact.methods import Approach
+from vrpkit.exact.sharing import Improve, Sharing
 from vrpkit.model.wording import counted
+from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem
 from vrpkit.problem.varied import VariedProblem
 from vrpkit.problem.vehicle_types import counting_routes
@@ -17,6 +21,8 @@ from vrpkit.runtime.meter import Meter
 
 # Under the objective "vehicles", the number of routes gets this multiple of the effort that the cost gets.
 _COUNTING_SHARE = 2.0
+# The Lagrangian bound on the number of routes gets at most this share of the time before that on the cost starts.
+_ASCENT_SHARE = 0.2
 
 
 class _Counting(Attempt):
@@ -24,12 +30,29 @@ class _Counting(Attempt):
 
     reports = False
 
+    def __init__(self, problem: Problem, meter: Meter, approach: Approach) -> None:
+        super().__init__(problem, meter, approach)
+        # This holds also where the instance is too large to have its costs listed.
+        self.incumbent.exact_unit, self.incumbent.unit = Fraction(1), 1.0
+
+    def climb(self, share: float) -> Iterator[bool]:
+        """The Lagrangian bound goes on while it may prove one more route necessary, for this share of the time."""
+        incumbent, meter = self.incumbent, self._meter
+        if incumbent.routes is None or self._resting or self._settled():
+            return
+        self._dual = self._dual or DualBound(
+            self._problem, incumbent.most_routes, meter, lambda: incumbent.stated(self._bound), logs=False
+        )
+        sharing = Sharing(self._dual, meter, 1, False, self._settled, lambda: incumbent.cost, None)
+        yield from sharing.bound_alone(share)
+
 
 class FewestFirst(Attempt):
     """The objective "vehicles": one search for the least number of routes, and one for the cost with no more.
 
     They alternate, so that a run which ends early has a bound on both. Each plan goes to both. When one has fewer
     routes than before, the search for the cost starts again; its bound so far holds for the fewer routes too.
+    Where the Lagrangian bound runs, each of the two has its own.
     """
 
     def __init__(self, problem: Problem, meter: Meter, approach: Approach) -> None:
@@ -68,7 +91,7 @@ class FewestFirst(Attempt):
     def saved(self) -> SavedSearch:
         return super().saved()._replace(counting=self._counting.saved())
 
-    def outcome(self) -> ExactOutcome:
+    def outcome(self) -> Finding:
         self._follow()
         outcome, count = super().outcome(), self._counting.outcome()
         if outcome.routes is None:
@@ -81,11 +104,34 @@ class FewestFirst(Attempt):
                 dict.fromkeys(statistics.get("relaxed", []) + count.statistics.get("relaxed", []))
             )
             log.warning(
-                "The plan has %s, and only %d are proven necessary.",
+                "The plan has %s, and only %d are proven necessary. The bound and the gap are about plans "
+                "with at most %d.",
                 counted(len(outcome.routes), "route"),
                 fewest,
+                len(outcome.routes),
             )
         return replace(outcome, optimal=outcome.optimal and count.optimal)
+
+    def _ascend(self, threads: int, improve: Improve | None, *, before_tree: bool) -> Iterator[bool]:
+        budget = self._meter.budget
+        yield from self._counting.climb(_ASCENT_SHARE)
+        most_routes, steps = (
+            self.incumbent.most_routes,
+            super()._ascend(threads, improve, before_tree=before_tree),
+        )
+        while next(steps, False):
+            yield True
+            self._follow()
+            # Fewer routes allow a higher bound, if there is the time to climb again.
+            if (
+                self.incumbent.most_routes < most_routes
+                and budget.remaining > budget.elapsed
+                and not self._settled()
+            ):
+                most_routes = self.incumbent.most_routes
+                steps = super()._ascend(threads, improve, before_tree=before_tree)
+        if not before_tree:
+            yield from self._counting.climb(1.0)
 
     def _only_cost_is_open(self) -> bool:
         return self._counting._settled()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,7 @@ import numpy as np
 from vrpkit.problem.plain import Problem
 from vrpkit.rules.checker import can_drive
 from vrpkit.runtime.budget import Budget, Stop, clock, log
-from vrpkit.runtime.meter import Meter, OutOfMemory
+from vrpkit.runtime.meter import WORK_PER_EFFORT, Meter, OutOfMemory
 
 if TYPE_CHECKING:
     from vrpkit.exact.tree.context import Context
@@ -27,15 +27,36 @@ _PLAN_GAP, _PLAN_POWER = 0.018, 0.45
 _STAGE_GROWTH = 1.3
 # Before a tree, the ascent ends once as much time again would close less than this share of the gap.
 _WEAK_SHARE = 0.05
+# A pass of labeling that fixes arcs may take this share of the ascent's effort, and this effort in any case.
+_FIXING_SHARE, _FIXING_EFFORT = 0.1, 0.05
+
+
+class _SideMeter(Meter):
+    """It counts its own effort and draws its own random numbers, but has only the memory that the run has left."""
+
+    def __init__(self, run: Meter) -> None:
+        super().__init__(run.budget, run.memory_limit)
+        self._run = run
+
+    def free_memory(self) -> float:
+        return self._run.free_memory()
 
 
 class DualBound:
     """It has a meter of its own, so its course is the same whatever else the run does, and on whichever thread."""
 
-    def __init__(self, problem: Problem, most_routes: int, meter: Meter) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        most_routes: int,
+        meter: Meter,
+        known: Callable[[], float],
+        *,
+        logs: bool = True,
+    ) -> None:
+        """`known` gives the bound that it has to pass to be of any use."""
         self._problem, self._most_routes, self._budget = problem, most_routes, meter.budget
-        self._meter = Meter(meter.budget, meter.memory_limit)
-        self._meter._most_resident = meter._most_resident  # What the run holds already counts too.
+        self._meter, self.known, self._logs = _SideMeter(meter), known, logs
         self._bound: LagrangianBound | None = None
         self.finished = self.out_of_memory = False
         self._seconds = self._last_stage = 0.0
@@ -71,7 +92,7 @@ class DualBound:
         return self._prospect() > _PLAN_POWER * plan_gap / left
 
     def outdoes_tree(self, cost: float) -> bool:
-        weak = _WEAK_SHARE * (cost - self.bound)
+        weak = _WEAK_SHARE * (cost - max(self.bound, self.known()))
         return not self.finished and (not self._seconds or self._prospect() * self._seconds > weak)
 
     @contextmanager
@@ -97,18 +118,23 @@ class DualBound:
         self._meter.budget = self._budget
 
     def hand_over(self, context: Context) -> None:
-        """Its duals and routes to column generation, and its cuts to the pool. No bound depends on them."""
+        """Its duals and routes to column generation, its cuts to the pool, and its fixed arcs to all trees."""
         from vrpkit.cuts.capacity import capacity_cut
         from vrpkit.cuts.walks import Walks
+        from vrpkit.exact.dual_fixing import fix_by_duals
         from vrpkit.pricing.typed_routes import joined, typed
 
         if self._bound is None or (ascent := self._bound.routes) is None or ascent.best is None:
             return
+        fix_by_duals(
+            context, ascent.best, WORK_PER_EFFORT * max(_FIXING_EFFORT, _FIXING_SHARE * ascent.effort)
+        )
         instance, problem, columns = self._problem.instance, context.problem, []
         for kind, routes in enumerate(ascent.elementary_routes()):
             shift = instance.depot_count - 1
             feasible = [route for route in routes if can_drive(instance, [n + shift for n in route], kind)]
-            columns.append(typed(Walks.of_routes(feasible), kind))
+            walks = Walks.of_routes(feasible)
+            columns.append(typed(walks.take(walks.totals(np.where(context.usable, 0.0, 1.0)) == 0), kind))
         context.first_duals = ascent.customer_duals(), joined(columns)
         sets = [np.isin(np.arange(problem.size), members) for _, members in ascent.best.line["cuts"]]
         context.cut_pool.add([capacity_cut(members, problem.demand, problem.capacity) for members in sets])
@@ -122,14 +148,17 @@ class DualBound:
     def _stages(self) -> Iterator[bool]:
         from vrpkit.lagrangian.bound import LagrangianBound
 
-        self._bound = bound = LagrangianBound(self._problem.instance, self._most_routes, self._meter)
+        self._bound = bound = LagrangianBound(
+            self._problem.instance, self._most_routes, self._meter, known=self.known()
+        )
         while not bound.converged:
             began = self._seconds
             for _ in bound.stage():
                 yield False
             yield False  # so that the stage's last step is on the account
             self._last_stage = self._seconds - began
-            log.info(
-                "%7.1f s  lagrangian: bound %.10g", self._budget.elapsed, self._budget.restated(bound.bound)
-            )
+            bound.known = self.known()
+            if self._logs:
+                elapsed, restated = self._budget.elapsed, self._budget.restated(bound.bound)
+                log.info("%7.1f s  lagrangian: bound %.10g", elapsed, restated)
             yield True

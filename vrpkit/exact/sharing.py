@@ -16,6 +16,9 @@ _LAST_SHARE = 0.1
 # Its first run beside the bound gets this share, and where a gap may end the search, the second. Each next one doubles.
 _BESIDE_SHARE, _GAP_SHARE = 0.6, 0.1
 
+# A run of the heuristic, given its number, its threads and its share of the time that is left.
+Improve = Callable[[int, int, float], None]
+
 
 @dataclass
 class Sharing:
@@ -25,8 +28,7 @@ class Sharing:
     has_gap: bool  # whether a gap may end the search
     settled: Callable[[], bool]
     cost: Callable[[], float]  # of the best plan
-    # A run of the heuristic, given its number, its threads and its share of the time that is left.
-    improve: Callable[[int, int, float], None] | None
+    improve: Improve | None
 
     def before_tree(self) -> Iterator[bool]:
         """The bound goes on for as long as a tree would gain less. Pauses after each stage."""
@@ -35,6 +37,13 @@ class Sharing:
         self._side_by_side(1, _EARLY_SHARE)
         while not (self.settled() or share.expired) and self.dual.outdoes_tree(self._cost_or_guess()):
             self._climb(share)
+            yield True
+
+    def bound_alone(self, share: float) -> Iterator[bool]:
+        """For at most this share of the time that is left. Pauses after each stage."""
+        part = self.meter.budget.part(share * self.meter.budget.remaining)
+        while not (self.settled() or self.dual.finished or part.expired):
+            self._climb(part)
             yield True
 
     def to_the_end(self) -> Iterator[bool]:
@@ -82,4 +91,4 @@ class Sharing:
                 pass
 
     def _cost_or_guess(self) -> float:
-        return min(self.cost(), 2 * self.dual.bound)
+        return min(self.cost(), 2 * max(self.dual.bound, self.dual.known()))

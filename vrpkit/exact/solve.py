@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from vrpkit.errors import InputError
-from vrpkit.exact.attempt import Attempt, ExactOutcome
+from vrpkit.exact.attempt import Attempt
 from vrpkit.exact.fewest_routes import FewestFirst
 from vrpkit.exact.methods import Approach, method_for
 from vrpkit.exact.problems import for_proof
 from vrpkit.formats.text.files import FilePath
 from vrpkit.lp.cbc_messages import SolverFailed
 from vrpkit.model.instance import Instance
+from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem, Routes
 from vrpkit.problem.ranks import Ranks, ranks_of
 from vrpkit.problem.varied import VariedProblem
@@ -40,7 +41,7 @@ def prove(
     checkpoint_file: FilePath | None = None,
     workers: Workers | None = None,
     stated: Instance | None = None,
-) -> ExactOutcome:
+) -> Finding:
     """`seed` must be feasible. `iterations` are those of the first heuristic run; with 0 there is no heuristic.
 
     A `proof_file` needs a problem and a method for which proofs exist. It names the `stated` instance, where the
@@ -48,9 +49,7 @@ def prove(
     """
     if problem.instance.customer_count == 0:
         feasible = problem.min_routes == 0
-        return ExactOutcome(
-            [] if feasible else None, 0.0, feasible, not feasible, {"method": method, "nodes": 0}
-        )
+        return Finding([] if feasible else None, 0.0, feasible, not feasible, {"method": method, "nodes": 0})
     if proof_file is not None:
         problem = for_proof(problem)
     if ranks := _usable_ranks(problem, proof_file, checkpoint_file):
@@ -81,7 +80,7 @@ def prove(
         attempt.incumbent.offer(seed)
     _run(attempt, attempt.run(iterations, rng, threads), meter, checkpoint)
     outcome = attempt.outcome()
-    outcome.statistics |= pool.counts if pool else {}
+    outcome.statistics.update(pool.counts if pool else {})
     seconds = outcome.statistics["seconds"]
     log.info("Seconds: %s", ", ".join(f"{name} {value:.1f}" for name, value in seconds.items()))
     if proof_file is not None:

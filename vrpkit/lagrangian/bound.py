@@ -1,6 +1,7 @@
 """The entry point: both ascents in turn, and the better bound.
 
-Trees are quick, and the better where routes are long. An ascent ends when it cannot catch up with the other.
+Trees are quick, and the better where routes are long. An ascent ends when it cannot catch up with the other, or with
+a bound that is known already.
 """
 
 from collections.abc import Iterator
@@ -16,14 +17,23 @@ from vrpkit.runtime.meter import Meter, OutOfMemory
 
 # Routes get this multiple of the effort of trees while these lead: where routes are short, and where they are long.
 _SHORT_SHARE, _LONG_SHARE, _LONG_ROUTE = 4.0, 0.2, 50
-# Trees give way at once where routes have this multiple of their bound.
+# Trees give way at once where routes, or the known bound, have this multiple of theirs.
 _FAR_AHEAD = 1.06
 
 
 class LagrangianBound:
     """On the plans of at most `most_routes` routes."""
 
-    def __init__(self, instance: Instance, most_routes: int, meter: Meter, *, with_cuts: bool = True) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        most_routes: int,
+        meter: Meter,
+        *,
+        with_cuts: bool = True,
+        known: float = 0.0,
+    ) -> None:
+        self.known = known  # a bound from elsewhere, which may rise between stages
         network = Network(instance, most_routes)
         self._trees, self.routes, self._routes_fit = HeldKarp(network, meter), None, False
         with suppress(OutOfMemory, MemoryError):  # Trees need far less.
@@ -50,7 +60,8 @@ class LagrangianBound:
     def stage(self) -> Iterator[None]:
         """One stage of the ascent whose turn it is. Pauses often."""
         ascent, *others = self._running
-        if others and ascent.history and others[0].effort < self._share * ascent.effort:
+        share = self._share if ascent.bound >= self.known else _SHORT_SHARE
+        if others and ascent.history and others[0].effort < share * ascent.effort:
             ascent = others[0]
         try:
             yield from ascent.stage()
@@ -71,6 +82,11 @@ class LagrangianBound:
     @property
     def _running(self) -> list[Ascent]:
         trees, routes = self._trees, self.routes
-        passed = routes is not None and routes.bound > _FAR_AHEAD * trees.bound and len(trees.history) > 1
+        rival = 0.0 if routes is None else max(routes.bound, self.known * self._routes_fit)
+        passed = rival > _FAR_AHEAD * trees.bound and len(trees.history) > 1
         able = self._ascents[passed : 1 + self._routes_fit]
-        return [ascent for ascent in able if not ascent.converged and ascent.may_reach(self.bound)]
+        return [
+            ascent
+            for ascent in able
+            if not ascent.converged and ascent.may_reach(max(self.bound, self.known))
+        ]

@@ -105,6 +105,11 @@ class Entry(NamedTuple):
     steps: list[Step]
 
 
+class TreeProof(NamedTuple):
+    bound: float  # that it claims
+    write: Callable[[IO[bytes]], float]  # returns the same
+
+
 class Transcript:
     def __init__(self, instance: Instance, first: Evidence | None = None) -> None:
         """`first` is a bound that needs no tree. A worker's transcript has none, and no roots of its own."""
@@ -181,17 +186,16 @@ class Transcript:
             traces.append(trace)
         return traces
 
-    def reach(self, incumbent: Incumbent) -> float:
-        """The bound that its proof would claim."""
-        units, reach, _ = self._proof(incumbent)
-        return float(reach * units.grid)
-
-    def write(self, stream: IO[bytes], incumbent: Incumbent) -> float:
-        """Returns the bound that the proof claims."""
+    def proof(self, incumbent: Incumbent) -> TreeProof:
+        """It can be written until the transcript is closed."""
         (units, reach, steps), instance = self._proof(incumbent), self._instance
-        lines = (line if isinstance(line, bytes) else self._text(line, units) for line in steps)
-        version = 2 if is_varied(instance) else 1
-        return write_proof(stream, instance, incumbent.routes, version, units.grid, max(reach, 0), lines)
+        version, claim = 2 if is_varied(instance) else 1, max(reach, 0)
+
+        def write(stream: IO[bytes]) -> float:
+            lines = (line if isinstance(line, bytes) else self._text(line, units) for line in steps)
+            return write_proof(stream, instance, incumbent.routes, version, units.grid, claim, lines)
+
+        return TreeProof(float(claim * units.grid), write)
 
     def _proof(self, incumbent: Incumbent) -> tuple[_Units, int, list[Step | bytes]]:
         """The claim and its tree, on the finest grid that leaves room for the duals in that tree."""

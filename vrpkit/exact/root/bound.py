@@ -7,7 +7,7 @@ and `combined` begins each stage with the cuts on which the edge model ended it.
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,13 +57,9 @@ def root_bound(
     """The bound is true however the run ends."""
     families = sorted(families, key=[*SEPARATORS, RANK1].index)
     root = _Root(problem, Meter(budget, memory_limit, rng), families, rng)
-    try:
-        stopped_by = root.solve(relaxation, pricing) if problem.size > 1 else None
-    except (OutOfMemory, MemoryError, TooHeavy):
-        log.warning("The run stopped at the memory limit of %.3g GB. The bound holds.", memory_limit / 1e9)
-        stopped_by = "memory"
-    except Stop:
-        stopped_by = "interrupt" if budget.interrupted else "time"
+    stopped_by = cause_of_stop(
+        lambda: root.solve(relaxation, pricing) if problem.size > 1 else None, root.meter
+    )
     infeasible = root.infeasible or problem.min_routes > problem.max_routes
     statistics = {
         "converged": infeasible or stopped_by is None,
@@ -73,6 +69,19 @@ def root_bound(
         **sum((context.counts for context in root.contexts), Counter[str]()),
     }
     return RootBound(math.inf if infeasible else float(root.node.bound), statistics)
+
+
+def cause_of_stop(solve: Callable[[], str | None], meter: Meter) -> str | None:
+    """Run it, and return what kept it from converging: its own answer, or the limit that it met."""
+    try:
+        return solve()
+    except (OutOfMemory, MemoryError, TooHeavy):
+        log.warning(
+            "The run stopped at the memory limit of %.3g GB. The bound holds.", meter.memory_limit / 1e9
+        )
+        return "memory"
+    except Stop:
+        return "interrupt" if meter.budget.interrupted else "time"
 
 
 class _Root:

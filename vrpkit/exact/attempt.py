@@ -35,8 +35,6 @@ if TYPE_CHECKING:
 _FIRST_ITERATIONS, _FIRST_SHARE = 20, 0.2
 # From a seed, it is this many times shorter.
 _WITH_SEED = 4
-# Where the Lagrangian bound follows and no tree, it gets this share.
-_QUICK_SHARE = 0.05
 # A run that ends with less than this share of its time left has ended by the clock.
 _NO_TIME = 0.05
 _ITERATIONS_PER_SECOND = 200_000  # on a slow machine
@@ -45,6 +43,8 @@ _LONGEST_FIRST_SECONDS = 600
 
 class Attempt:
     reports = True  # whether its plans and bounds are the run's
+    # The first heuristic run's share of the time where the Lagrangian bound follows and no tree.
+    _quick_share = 0.05
 
     def __init__(self, problem: Problem, meter: Meter, approach: Approach) -> None:
         self._problem, self._meter, self._approach = problem, meter, approach
@@ -128,7 +128,7 @@ class Attempt:
         if ascent and not self._resting:
             searchable = searchable and tree_pays(problem, method, meter)
         if iterations != 0 and not self._resting:
-            share = _FIRST_SHARE if searchable else _QUICK_SHARE if ascent else 1.0
+            share = _FIRST_SHARE if searchable else self._quick_share if ascent else 1.0
             self._first_plan(iterations, rng, threads, share)
             yield True
         if ascent and not self._needs_no_search():

@@ -55,6 +55,9 @@ class FewestFirst(Attempt):
     Where the Lagrangian bound runs, each of the two has its own.
     """
 
+    # Only the heuristic finds fewer routes, which count first, and the bound on the cost depends on their number.
+    _quick_share = 0.4
+
     def __init__(self, problem: Problem, meter: Meter, approach: Approach) -> None:
         super().__init__(problem, meter, approach)
         counting = VariedProblem(counting_routes(problem.instance))

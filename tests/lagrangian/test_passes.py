@@ -9,7 +9,8 @@ import pytest
 from brute_force import feasible_routes, tiny_instance
 
 import vrpkit
-from vrpkit.lagrangian import spanning
+from vrpkit.lagrangian import crew, spanning
+from vrpkit.lagrangian.crew import Crew
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import CAP, Prices, on_grid
 from vrpkit.lagrangian.label_pricer import LabelPricer
@@ -82,12 +83,13 @@ def graph_of(network, neighbours):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("form", ["euclidean", "manhattan", "great-circle", "listed"])
-def test_q_routes(seed, form):
+def test_q_routes(seed, form, monkeypatch):
+    monkeypatch.setattr(crew, "_LEAST_WORK", 0)
     network = scattered(seed, 70, listed=True) if form == "listed" else scattered(seed, 70, form)
     network.has_matrix = form == "listed"
     kind, (prices, costs), graph = network.kinds[0], priced(network, seed, 0.2), graph_of(network, 3)
     weights = weights_of(network.loads[0].amounts, 50)
-    pricer = LoadPricer(network, kind, weights, SCALE, Meter())
+    pricer = LoadPricer(network, kind, weights, SCALE, Meter(), Crew(1 + seed))
     pricer.use(graph)
     sparse, only = costs[graph.tails, graph.heads], np.full_like(costs, CAP)
     only[graph.tails, graph.heads] = sparse
@@ -119,7 +121,7 @@ def test_labels_with_whole_memories_find_the_cheapest_routes(seed):
     instance = tiny_instance(seed, ("windows", "length")[seed % 2], customers=6)
     network, graph = (network := Network(instance, 6)), graph_of(network, 2)
     kind, (prices, costs) = network.kinds[0], priced(network, seed, 1.0)
-    pricer = LabelPricer(network, kind, network.nearest(5), Meter())
+    pricer = LabelPricer(network, kind, network.nearest(5), SCALE, Meter())
     pricer.remember([[other for other in range(6) if other != node] for node in range(6)])
     pricer.use(graph)
     pricer._level = len(pricer._levels) - 1
@@ -139,6 +141,46 @@ def test_labels_with_whole_memories_find_the_cheapest_routes(seed):
         )
         expected[route[-1]] = min(expected[route[-1]], cost)
     assert np.minimum(found.least, 0).tolist() == expected.tolist()
+
+
+def with_limits(seed, form):
+    """Windows, and by the seed also a duration; loads bind too."""
+    instance, rng = scattered(seed, 40, listed=form == "listed").instance, np.random.default_rng(seed)
+    opens = rng.uniform(0, 250, instance.size)
+    windows = np.column_stack([opens, opens + rng.uniform(100, 200, instance.size)])
+    windows[0] = 0, 600
+    vehicle = replace(instance.vehicles[0], max_duration=(math.inf, 260)[seed % 2])
+    service = np.append(0, rng.uniform(5, 25, 40))
+    return Network(replace(instance, windows=windows, service=service, vehicles=(vehicle,)), 40)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("form", ["points", "matrix", "listed"])
+def test_ceilings_rule_out_no_arc_that_matters(seed, form):
+    network = with_limits(seed, form)
+    network.has_matrix = form != "points"
+    kind, (prices, costs) = network.kinds[0], priced(network, seed, 0.15)
+    matrix = cost_matrix(network, kind, SCALE, Meter()) if network.has_matrix else None
+    pricer = LabelPricer(network, kind, network.nearest(5), SCALE, Meter())
+    for level in range(len(pricer._levels)):
+        pricer._level, pricer._blur, whole, few = level, 0, graph_of(network, 39), graph_of(network, 2)
+        pricer.use(whole)
+        expected = finished(pricer.on_sparse_arcs(prices, costs[whole.tails, whole.heads])).least.copy()
+        pricer.use(few)
+        pricer._blur = 10**7
+        found = finished(pricer.on_all_arcs(prices, costs[few.tails, few.heads], matrix, 0.0))
+        assert pricer._level == level and (expected < 0).any()
+        assert np.minimum(found.least, 0).tolist() == np.minimum(expected, 0).tolist()
+
+
+def test_threads_do_not_change_the_bound():
+    instance = with_limits(0, "matrix").instance
+    instance = replace(
+        instance,
+        vehicles=(*instance.vehicles, replace(instance.vehicles[0], capacity=(70.0,), fixed_cost=30.0)),
+    )
+    bounds = [vrpkit.bound(instance, relaxation="lagrangian", threads=threads) for threads in (1, 3)]
+    assert bounds[0].lower_bound == bounds[1].lower_bound > 0
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -61,7 +61,9 @@ def bound(options: BoundOptions) -> Result:
         share = budget.part(options.time_limit - budget.elapsed)
         memory = options.memory_limit * BYTES_PER_GB
         if relaxation == "lagrangian":
-            found = lagrangian_bound(run.problem, share, with_cuts=bool(families), memory_limit=memory)
+            found = lagrangian_bound(
+                run.problem, share, with_cuts=bool(families), memory_limit=memory, threads=options.threads
+            )
         else:
             found = root_bound(
                 run.problem, share, relaxation, pricing, families, memory_limit=memory, rng=options.rng

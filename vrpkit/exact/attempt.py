@@ -148,7 +148,11 @@ class Attempt:
 
     def _ascend(self, threads: int, improve: Improve | None, *, before_tree: bool) -> Iterator[bool]:
         self._dual = DualBound(
-            self._problem, self.incumbent.most_routes, self._meter, lambda: self._rival_bound
+            self._problem,
+            self.incumbent.most_routes,
+            self._meter,
+            lambda: self._rival_bound,
+            provable=self._proving,
         )
         sharing = Sharing(
             self._dual,

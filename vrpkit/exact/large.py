@@ -53,10 +53,12 @@ class DualBound:
         known: Callable[[], float],
         *,
         logs: bool = True,
+        provable: bool = False,
     ) -> None:
         """`known` gives the bound that it has to pass to be of any use."""
         self._problem, self._most_routes, self._budget = problem, most_routes, meter.budget
         self._meter, self.known, self._logs = _SideMeter(meter), known, logs
+        self._provable = provable
         self._bound: LagrangianBound | None = None
         self.finished = self.out_of_memory = False
         self._seconds = self._last_stage = 0.0
@@ -73,8 +75,10 @@ class DualBound:
     def statistics(self) -> dict[str, Any]:
         return self._bound.statistics() if self._bound else {}
 
-    def step(self) -> bool:
+    def step(self, threads: int = 1) -> bool:
         """Returns whether a stage has ended."""
+        if self._bound:
+            self._bound.use_threads(threads)
         began = clock()
         try:
             ended = next(self._steps, None)
@@ -96,14 +100,14 @@ class DualBound:
         return not self.finished and (not self._seconds or self._prospect() * self._seconds > weak)
 
     @contextmanager
-    def in_background(self) -> Iterator[None]:
-        """It goes on in a thread of its own, which reports nothing."""
+    def in_background(self, threads: int = 1) -> Iterator[None]:
+        """It goes on on threads of its own, which report nothing."""
         done = threading.Event()
 
         def climb() -> None:
             with suppress(Stop):
                 while not (done.is_set() or self.finished):
-                    self.step()
+                    self.step(threads)
 
         self._meter.budget = own = Budget(self._budget.remaining)
         with ThreadPoolExecutor(1) as executor:
@@ -149,7 +153,11 @@ class DualBound:
         from vrpkit.lagrangian.bound import LagrangianBound
 
         self._bound = bound = LagrangianBound(
-            self._problem.instance, self._most_routes, self._meter, known=self.known()
+            self._problem.instance,
+            self._most_routes,
+            self._meter,
+            provable=self._provable,
+            known=self.known(),
         )
         while not bound.converged:
             began = self._seconds

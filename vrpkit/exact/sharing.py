@@ -79,15 +79,15 @@ class Sharing:
             or self.meter.budget.remaining == math.inf
         ):
             return False
-        with self.dual.in_background():
-            self.improve(run, self.threads - 1, share)
+        with self.dual.in_background(own := self.threads // 2):
+            self.improve(run, self.threads - own, share)
         return True
 
     def _climb(self, share: Budget) -> None:
         """One stage, unless the share ends first."""
         share.report("lagrangian")
         with self.meter.doing("lagrangian"):
-            while not (self.dual.step() or share.expired):
+            while not (self.dual.step(self.threads) or share.expired):
                 pass
 
     def _cost_or_guess(self) -> float:

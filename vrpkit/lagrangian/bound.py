@@ -31,13 +31,17 @@ class LagrangianBound:
         meter: Meter,
         *,
         with_cuts: bool = True,
+        provable: bool = False,
         known: float = 0.0,
     ) -> None:
         self.known = known  # a bound from elsewhere, which may rise between stages
         network = Network(instance, most_routes)
         self._trees, self.routes, self._routes_fit = HeldKarp(network, meter), None, False
         with suppress(OutOfMemory, MemoryError):  # Trees need far less.
-            self.routes, self._routes_fit = RouteAscent.of(network, meter, with_cuts=with_cuts), True
+            self.routes, self._routes_fit = (
+                RouteAscent.of(network, meter, with_cuts=with_cuts, provable=provable),
+                True,
+            )
         long = not instance.has_windows and network.size > _LONG_ROUTE * network.fewest_routes
         self._share = _LONG_SHARE if long else _SHORT_SHARE
 
@@ -52,6 +56,11 @@ class LagrangianBound:
     @property
     def converged(self) -> bool:
         return not self._running
+
+    def use_threads(self, threads: int) -> None:
+        """From the next pause on."""
+        if self.routes is not None:
+            self.routes.relaxation.crew.threads = threads
 
     def prospect(self) -> float:
         """What the bound may gain per effort."""

@@ -37,6 +37,9 @@ class Points(NamedTuple):
     offset: float
 
 
+NO_POINTS = Points(np.zeros(0), np.zeros(0), np.zeros(0), False, 1.0, 0.0, 0.0, 0.0, 0.0)
+
+
 def points_of(instance: Instance, nodes: np.ndarray) -> Points:
     assert instance.coordinates is not None
     metric, places, (steps, offset) = (

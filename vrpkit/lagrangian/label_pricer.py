@@ -11,21 +11,23 @@ from typing import Any
 import numpy as np
 
 from vrpkit.lagrangian import timed_routes
+from vrpkit.lagrangian.dense_costs import Matrix, Space, matrix_of, space_of
+from vrpkit.lagrangian.far_arcs import HIGHEST, ceilings_for
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import Found, Prices
 from vrpkit.lagrangian.limits import Resources
 from vrpkit.lagrangian.network import Kind, Network
 from vrpkit.lagrangian.pricer import Pass
-from vrpkit.lagrangian.timed_routes import Arcs
+from vrpkit.lagrangian.timed_routes import AllArcs, Arcs
 from vrpkit.runtime.meter import SLICE, Meter
 
-# Nanoseconds per unit of the kernel's work, and per pair of customers whose arc is looked at.
-_LABEL_WORK, _PAIR_WORK = 12, 100
+# Nanoseconds per unit of the kernel's work.
+_LABEL_WORK = 12
 # Room for labels per customer: at first, and at most.
 _FIRST_PLACES, _MOST_PLACES = 64, 8192
 # On sparse arcs, dominance is blurred to make about so many labels per customer: at first, and more per stage.
 _FIRST_LABELS, _LABEL_GROWTH = 60, 1.15
-_LEAST_BLUR, _MOST_BLUR, _BLURRING = 1e-4 * timed_routes.HIGHEST, 0.03 * timed_routes.HIGHEST, 1.5
+_LEAST_BLUR, _MOST_BLUR, _BLURRING = 1e-4 * HIGHEST, 0.03 * HIGHEST, 1.5
 # A pass on all arcs is affordable within so much work, for all types together, plus this share of the work so far.
 _AFFORDABLE, _AFFORDABLE_SHARE = 1.2e9, 0.15
 # A resource is given up again at this multiple of that, and tried anew once the work so far has grown by the second.
@@ -36,12 +38,13 @@ _FIRST_NEIGHBOURS, _MOST_NEIGHBOURS, _LONGEST_CYCLE = 2, 8, 6
 
 
 class LabelPricer:
-    def __init__(self, network: Network, kind: Kind, near: np.ndarray, meter: Meter) -> None:
+    def __init__(self, network: Network, kind: Kind, near: np.ndarray, scale: float, meter: Meter) -> None:
         self._network, self._meter = network, meter
-        self._levels = [_Level(resources) for resources in Resources.ladder(network, kind)]
+        self._levels = Resources.ladder(network, kind)
+        self._space = None if network.has_matrix else space_of(network.points, network.rate(kind) * scale)
         self._level, self._work, self._retry_at = 0, 0.0, 0.0
         self._was_cheap, self._stages = False, 0
-        own, tightest = np.arange(network.size)[:, None], self._levels[-1].resources
+        own, tightest = np.arange(network.size)[:, None], self._levels[-1]
         cyclic = tightest.on_arcs(own, near)[1] & tightest.on_arcs(near, own)[1]
         self.remember(
             [row[kept][:_FIRST_NEIGHBOURS].tolist() for row, kept in zip(near, cyclic, strict=True)]
@@ -53,18 +56,21 @@ class LabelPricer:
         self._neighbours, self._memories = neighbours, timed_routes.memories_of(neighbours)
 
     def use(self, graph: Graph) -> None:
-        uses, feasible = self._levels[self._level].resources.on_arcs(graph.tails, graph.heads)
+        self._graph, self._arcs = graph, self._arcs_of(graph, self._level)
+
+    def _arcs_of(self, graph: Graph, level: int) -> Arcs:
+        uses, feasible = self._levels[level].on_arcs(graph.tails, graph.heads)
         numbers = np.flatnonzero(feasible)
         numbers = numbers[np.argsort(graph.tails[numbers], kind="stable")].astype(np.int32)
         starts = np.searchsorted(graph.tails[numbers], np.arange(graph.size + 1))
-        self._arcs = Arcs(
+        return Arcs(
             starts, graph.heads[numbers].astype(np.int32), uses[numbers], numbers, np.zeros(0, np.float32)
         )
 
     def description(self) -> dict[str, Any]:
         numbers = self._network.numbers
         neighbours = [numbers[self._neighbours[node]].tolist() for node in np.argsort(numbers)]
-        return {"routes": "ng", "neighbours": neighbours, "limits": self._levels[self._level].resources.names}
+        return {"routes": "ng", "neighbours": neighbours, "limits": self._levels[self._level].names}
 
     def refine(self, found: Found) -> None:
         self._stages += 1
@@ -83,7 +89,7 @@ class LabelPricer:
 
     def on_sparse_arcs(self, prices: Prices, costs: np.ndarray) -> Pass:
         arcs = self._arcs._replace(costs=costs[self._arcs.numbers])
-        if not (yield from self._label(self._level, arcs, prices, int(self._blur), math.inf, self._room)):
+        if not (yield from self._label(self._level, arcs, prices, self._room)):
             return None
         most = _FIRST_LABELS * _LABEL_GROWTH**self._stages * self._network.size
         if timed_routes.made(self._labels) > most:
@@ -94,7 +100,7 @@ class LabelPricer:
         return self._room.filled()
 
     def on_all_arcs(self, prices: Prices, costs: np.ndarray, matrix: np.ndarray | None, below: float) -> Pass:
-        assert matrix is not None
+        tables = None if matrix is None else matrix_of(matrix)
         affordable = _AFFORDABLE / len(self._network.kinds) + _AFFORDABLE_SHARE * self._work
         climbs = (
             self._was_cheap
@@ -105,8 +111,9 @@ class LabelPricer:
         room = Found.room(self._network.size)
         for level in range(self._level + climbs, -1, -1):
             most_work = affordable if level > self._level else _UNBEARABLE * affordable if level else math.inf
-            arcs, before = self._levels[level].priced(matrix, self._meter), self._work
-            if (yield from self._label(level, arcs, prices, 0, most_work, room)):
+            arcs, before = self._arcs_of(self._graph, level), self._work
+            arcs = arcs._replace(costs=costs[arcs.numbers])
+            if (yield from self._label(level, arcs, prices, room, (tables, self._space), most_work)):
                 self._level, self._was_cheap = level, 2 * (self._work - before) < affordable
                 timed_routes.trace(self._labels, below, room)
                 return room.filled()
@@ -114,23 +121,39 @@ class LabelPricer:
         return None
 
     def _label(
-        self, level: int, arcs: Arcs, prices: Prices, blur: int, most_work: float, room: Found
+        self,
+        level: int,
+        arcs: Arcs,
+        prices: Prices,
+        room: Found,
+        all_costs: tuple[Matrix | None, Space | None] | None = None,
+        most_work: float = math.inf,
     ) -> Generator[None, None, bool]:
-        """Returns whether it has made all labels."""
-        limits, end = self._levels[level].resources.limits, self._work + most_work
-        timed_routes.begin(self._labels, limits, prices, room)
+        """On the sparse arcs, and then on all if their costs are given. Returns whether it has made all labels."""
+        resources, end = self._levels[level], self._work + most_work
+        limits = resources.limits
+        while True:
+            timed_routes.begin(self._labels, limits, prices, room)
+            rest = limits, self._memories, prices, room
+            state = yield from self._extend((arcs, None, None, None, *rest, int(self._blur)), end)
+            if state == timed_routes.DONE and all_costs is not None:
+                ceilings = ceilings_for(resources.uses, limits.high, len(resources.names))
+                everywhere = AllArcs(resources.uses, self._network.ways, ceilings)
+                timed_routes.reopen(self._labels, limits, prices, everywhere)
+                state = yield from self._extend((None, everywhere, *all_costs, *rest, 0), end)
+            if state != timed_routes.FULL or not self._grow():
+                return state == timed_routes.DONE
+
+    def _extend(self, arguments: tuple[Any, ...], end: float) -> Generator[None, None, int]:
         while not timed_routes.is_done(self._labels):
-            work = timed_routes.extend(
-                self._labels, arcs, limits, self._memories, prices, room, blur, SLICE // _LABEL_WORK
-            )
-            if work == timed_routes.FULL and self._grow():
-                timed_routes.begin(self._labels, limits, prices, room)
-            elif work < 0 or self._work > end:
-                return False
-            self._work += _LABEL_WORK * max(work, 0)
-            self._meter.work(_LABEL_WORK * max(work, 0))
+            if (work := timed_routes.extend(self._labels, *arguments, SLICE // _LABEL_WORK)) < 0:
+                return work
+            self._work += _LABEL_WORK * work
+            self._meter.work(_LABEL_WORK * work)
+            if self._work > end:
+                return timed_routes.INEXACT
             yield
-        return True
+        return timed_routes.DONE
 
     def _grow(self) -> bool:
         size, places = self._network.size, 2 * self._places
@@ -139,18 +162,3 @@ class LabelPricer:
             return False
         self._places, self._labels = places, timed_routes.labels_for(size, places)
         return True
-
-
-class _Level:
-    def __init__(self, resources: Resources) -> None:
-        self.resources = resources
-        self._all: Arcs | None = None
-
-    def priced(self, matrix: np.ndarray, meter: Meter) -> Arcs:
-        """All arcs that the resources leave."""
-        size = len(self.resources.limits.low)
-        if (arcs := self._all) is None:
-            meter.reserve(50 * size**2)
-            arcs = self._all = self.resources.all_arcs()
-            meter.work(_PAIR_WORK * size**2)
-        return arcs._replace(costs=matrix[np.repeat(np.arange(size), np.diff(arcs.starts)), arcs.heads])

@@ -1,14 +1,14 @@
 """A type's windows and limits as the whole numbers that labels count in. Rounding keeps every feasible route."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from vrpkit.lagrangian.geometry import blocks_of_rows
+from vrpkit.lagrangian.far_arcs import HIGHEST, RESOURCES, Uses
+from vrpkit.lagrangian.grid import SHAVE
 from vrpkit.lagrangian.network import LOOSE, Kind, Network
-from vrpkit.lagrangian.timed_routes import HIGHEST, RESOURCES, Arcs, Limits
+from vrpkit.lagrangian.timed_routes import Limits
 from vrpkit.model.distance import Floats
 from vrpkit.rules.trip import end_of
 
@@ -16,11 +16,20 @@ from vrpkit.rules.trip import end_of
 _SPAN = HIGHEST // 2
 
 
+class _Use(NamedTuple):
+    """As in `Uses`, but in the instance's units."""
+
+    leaving: Floats
+    entering: Floats
+    by_length: float = 0.0
+    by_travel: float = 0.0
+
+
 class _Resource(NamedTuple):
     """A customer's level is that at the start of its service. `back` is the use from there to the route's end."""
 
     name: str
-    use: Callable[[np.ndarray, np.ndarray], Floats]
+    use: _Use
     start: Floats
     low: Floats
     high: Floats
@@ -38,42 +47,39 @@ class Resources:
         return [Resources(network, kind, every[:count]) for count in range(fewest, len(every) + 1)]
 
     def __init__(self, network: Network, kind: Kind, chosen: list[_Resource]) -> None:
-        self._size, self._network, self._kind = network.size, network, kind
+        self._network, self._kind = network, kind
         self._chosen = chosen
         self.names = [resource.name for resource in self._chosen]
         self._scales = [_scale(resource) for resource in self._chosen]
         self.limits = Limits(*np.zeros((4, network.size, RESOURCES), np.int32))
+        self.uses = Uses(*np.zeros((2, network.size, RESOURCES), np.int32), *np.zeros((2, RESOURCES)))
         for column, (resource, scale) in enumerate(zip(self._chosen, self._scales, strict=True)):
+            self.uses.leaving[:, column] = _down(resource.use.leaving, scale)
+            self.uses.entering[:, column] = _down(resource.use.entering, scale)
+            self.uses.by_length[column] = resource.use.by_length * scale * SHAVE
+            self.uses.by_travel[column] = resource.use.by_travel * scale * SHAVE
             low, end = _down(resource.low, scale), _up(np.array(resource.end), scale)
             self.limits.low[:, column] = low
             self.limits.start[:, column] = np.maximum(_down(resource.start, scale), low)
-            self.limits.high[:, column] = np.minimum(_up(resource.high, scale), end)
+            self.limits.high[:, column] = np.where(
+                kind.allowed, np.minimum(_up(resource.high, scale), end), -1
+            )
             self.limits.finish[:, column] = end - (
                 _down(resource.back, scale) if resource.end < math.inf else 0
             )
 
     def on_arcs(self, tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The uses, with the resources along a last axis, and whether a route can take each arc."""
-        tails, heads = np.broadcast_arrays(tails, heads)
-        uses = np.zeros((*tails.shape, RESOURCES), np.int32)
-        for column, (resource, scale) in enumerate(zip(self._chosen, self._scales, strict=True)):
-            uses[..., column] = _down(resource.use(tails, heads), scale)
-        within = (np.minimum(self.limits.low[tails] + uses, HIGHEST) <= self.limits.high[heads]).all(axis=-1)
-        return uses, within & np.isfinite(self._network.arc_costs(self._kind, tails, heads))
-
-    def all_arcs(self) -> Arcs:
-        everyone, parts = np.arange(self._size), []
-        for rows in blocks_of_rows(self._size):
-            uses, feasible = self.on_arcs(everyone[rows, None], everyone)
-            parts.append((feasible.sum(axis=1), np.nonzero(feasible)[1].astype(np.int32), uses[feasible]))
-        counts, heads, uses = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return Arcs(
-            np.append(0, np.cumsum(counts)),
-            heads,
-            uses,
-            np.full(len(heads), -1, np.int32),
-            np.zeros(0, np.float32),
+        network, (leaving, entering, by_length, by_travel) = self._network, self.uses
+        exists = np.isfinite(network.arc_costs(self._kind, tails, heads))
+        lengths, travels = (
+            np.where(exists, way, 0.0)[..., None]
+            for way in (network.lengths(tails, heads), network.travel(tails, heads))
         )
+        uses = leaving[tails] + entering[heads] + _down(lengths * by_length + travels * by_travel, 1.0)
+        uses = np.minimum(uses, HIGHEST)
+        within = (np.minimum(self.limits.low[tails] + uses, HIGHEST) <= self.limits.high[heads]).all(axis=-1)
+        return uses, within & exists
 
 
 def needs_labels(network: Network, kind: Kind) -> bool:
@@ -88,10 +94,9 @@ def _resources(network: Network, kind: Kind) -> list[_Resource]:
     service, (opens, closes) = instance.service[nodes], instance.windows[nodes].T
     zeros, index = np.zeros(network.size), kind.number
 
-    def timed(tails: np.ndarray, heads: np.ndarray) -> Floats:
-        return service[tails] + network.travel(tails, heads) / vehicle.speed
+    timed = _Use(service, zeros, by_travel=1 / vehicle.speed)
 
-    def limited(name: str, use: Callable[..., Floats], ways: Floats, limit: float) -> _Resource:
+    def limited(name: str, use: _Use, ways: Floats, limit: float) -> _Resource:
         return _Resource(name, use, ways[0], zeros, zeros + limit, ways[1], limit)
 
     found, end = [], end_of(vehicle)
@@ -107,7 +112,7 @@ def _resources(network: Network, kind: Kind) -> list[_Resource]:
         amounts, limits = load.amounts, load.capacities
         if amounts.sum() > limits[index]:
             ways = np.stack([amounts, zeros])
-            carried = limited(load.name, lambda _, heads, own=amounts: own[heads], ways, limits[index])
+            carried = limited(load.name, _Use(zeros, amounts), ways, limits[index])
             # Once the backhauls begin, what was delivered no longer tells labels apart.
             loads.append(
                 carried if load.of_backhauls else carried._replace(low=limits[index] * network.backhauls)
@@ -118,8 +123,9 @@ def _resources(network: Network, kind: Kind) -> list[_Resource]:
             limited("duration", timed, kind.times + np.stack([zeros, service]), vehicle.max_duration * LOOSE)
         )
     if vehicle.max_distance < math.inf:
-        distance = lambda tails, heads: instance.distance(nodes[tails], nodes[heads])  # noqa: E731
-        found.append(limited("distance", distance, kind.ways, vehicle.max_distance * LOOSE))
+        found.append(
+            limited("distance", _Use(zeros, zeros, by_length=1.0), kind.ways, vehicle.max_distance * LOOSE)
+        )
     return found + loads[1:]
 
 

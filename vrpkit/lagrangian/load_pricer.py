@@ -1,15 +1,19 @@
 """q-routes without 2-cycles, for a type of vehicle that only a load limits."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from vrpkit.lagrangian import all_arcs, q_routes
+from vrpkit.lagrangian.crew import Crew
+from vrpkit.lagrangian.dense_costs import matrix_of, space_of
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import Found, Prices
 from vrpkit.lagrangian.network import Kind, Network
 from vrpkit.lagrangian.pricer import Pass
 from vrpkit.lagrangian.weights import Weights
+from vrpkit.runtime.lanes import WIDTH
 from vrpkit.runtime.meter import SLICE, Meter
 
 # Nanoseconds per unit of the kernels' work: on sparse arcs, and on all.
@@ -19,11 +23,11 @@ _BYTES_PER_ENTRY = 24
 
 
 class LoadPricer:
-    def __init__(self, network: Network, kind: Kind, weights: Weights, scale: float, meter: Meter) -> None:
-        self._meter, self._weights, self._room = meter, weights, Found.room(network.size)
-        self._space = (
-            None if network.has_matrix else all_arcs.space_of(network.points, network.rate(kind) * scale)
-        )
+    def __init__(
+        self, network: Network, kind: Kind, weights: Weights, scale: float, meter: Meter, crew: Crew
+    ) -> None:
+        self._meter, self._crew, self._weights, self._room = meter, crew, weights, Found.room(network.size)
+        self._space = None if network.has_matrix else space_of(network.points, network.rate(kind) * scale)
         self._limit = network.loads[0].name
         self._numbered = network.by_number(weights.weights).tolist()
         meter.reserve(_BYTES_PER_ENTRY * network.size * weights.capacity)
@@ -58,10 +62,13 @@ class LoadPricer:
     def on_all_arcs(self, prices: Prices, costs: np.ndarray, matrix: np.ndarray | None, below: float) -> Pass:
         graph, (weights, capacity) = self._graph, self._weights
         rows, near = all_arcs.rows_for(graph.size, capacity), all_arcs.Near(graph.starts, graph.tails, costs)
-        tables, work = None if matrix is None else all_arcs.matrix_of(matrix), 0.0
+        tables, work = None if matrix is None else matrix_of(matrix), 0.0
+        vectors = 0
         for level in range(capacity - int(weights.min()) + 1):
-            if (vectors := all_arcs.fill_row(tables, self._space, near, rows, weights, prices, level)) < 0:
+            if not all_arcs.begin_row(near, rows, weights, prices, level):
                 return None
+            complete = partial(all_arcs.complete_row, tables, self._space, rows, level)
+            vectors = self._crew.total(complete, rows.values.shape[2] // WIDTH, _VECTOR_WORK * vectors)
             if (work := work + _VECTOR_WORK * vectors + 3 * len(costs)) > SLICE / 10:
                 self._meter.work(work)
                 work = 0.0

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpkit.lagrangian.far_arcs import Ways
 from vrpkit.lagrangian.geometry import (
     MOST_FOR_MATRIX,
+    NO_POINTS,
     Points,
     blocks_of_rows,
     order_in_leaves,
@@ -87,6 +89,15 @@ class Network:
     def points(self) -> Points:
         return points_of(self.instance, self.nodes)
 
+    @cached_property
+    def ways(self) -> Ways:
+        """It has matrices only where the instance does."""
+        instance, everyone, none = self.instance, np.arange(self.size), np.zeros((0, 0))
+        if instance.distances is None and instance.durations is None:
+            return Ways(none, none, self.points)
+        travels = none if instance.durations is None else self.travel(everyone[:, None], everyone)
+        return Ways(self.lengths(everyone[:, None], everyone), travels, NO_POINTS)
+
     def by_number(self, amounts: np.ndarray) -> np.ndarray:
         """In the order of the instance's customers."""
         return amounts[np.argsort(self.nodes)]
@@ -100,11 +111,14 @@ class Network:
 
     def arc_costs(self, kind: Kind, tails: np.ndarray, heads: np.ndarray) -> Floats:
         """They broadcast. An arc that the type cannot drive costs infinitely much."""
-        distance = self.instance.distance(self.nodes[tails], self.nodes[heads])
+        distance = self.lengths(tails, heads)
         costs = kind.costs(distance, self.travel(tails, heads) if kind.vehicle.time_cost else distance)
         if self.backhauls.any():
             costs = np.where(self.backhauls[tails] > self.backhauls[heads], np.inf, costs)
         return np.where(kind.allowed[tails] & kind.allowed[heads] & (tails != heads), costs, np.inf)
+
+    def lengths(self, tails: np.ndarray, heads: np.ndarray) -> Floats:
+        return self.instance.distance(self.nodes[tails], self.nodes[heads])
 
     def travel(self, tails: np.ndarray, heads: np.ndarray) -> Floats:
         return self.instance.travel_time(self.nodes[tails], self.nodes[heads])

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpkit.lagrangian.capacity_cuts import Cuts
+from vrpkit.lagrangian.crew import Crew
 from vrpkit.lagrangian.geometry import blocks_of_rows, padded
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import CAP, ROUTE, Found, Prices, on_grid
@@ -46,9 +47,9 @@ class Usage(NamedTuple):
 
 class Relaxation:
     def __init__(
-        self, network: Network, pricers: list[Pricer], graph: Graph, scale: float, meter: Meter
+        self, network: Network, pricers: list[Pricer], graph: Graph, scale: float, meter: Meter, crew: Crew
     ) -> None:
-        self.pricers, self.cuts = pricers, Cuts(network)
+        self.pricers, self.crew, self.cuts = pricers, crew, Cuts(network)
         self._network, self.scale, self._meter = network, scale, meter
         self._prices = [
             Prices(*(on_grid(c, scale) for c in (k.first, k.visit, k.last))) for k in network.kinds
@@ -78,11 +79,12 @@ class Relaxation:
 
     def on_sparse_arcs(self, duals: Duals) -> Generator[None, None, Usage | None]:
         """None if some type has too many labels."""
-        size, arcs, passes = self._network.size, len(self.graph.tails), []
-        for pricer, prices, costs in self._priced(duals):
-            if (found := (yield from pricer.on_sparse_arcs(prices, costs))) is None:
-                return None
-            passes.append(found)
+        size, arcs = self._network.size, len(self.graph.tails)
+        ended = yield from self.crew.together(
+            [pricer.on_sparse_arcs(prices, costs) for pricer, prices, costs in self._priced(duals)]
+        )
+        if len(passes := [found for found in ended if found is not None]) < len(ended):
+            return None
         usage = Usage(np.zeros(size), np.zeros(arcs), np.zeros(len(passes)))
         winners = np.argmin([found.least for found in passes], axis=0) if len(passes) > 1 else 0
         for index, found in enumerate(passes):
@@ -96,7 +98,7 @@ class Relaxation:
 
     def on_all_arcs(self, duals: Duals, below: float) -> Generator[None, None, list[Found | None]]:
         """Each type's routes that cost less than `below`."""
-        network, passes = self._network, []
+        network, passes, waiting = self._network, [], []
         tolls = self.cuts.on_all_arcs(duals.cuts) if duals.cuts.any() else None
         for kind, (pricer, prices, costs) in zip(network.kinds, self._priced(duals), strict=True):
             matrix = self._matrix(kind) if network.has_matrix else None
@@ -105,7 +107,11 @@ class Relaxation:
                 matrix[: network.size, : network.size] += tolls
                 np.minimum(matrix, CAP, out=matrix)
                 self._meter.work(10 * matrix.size)
-            passes.append((yield from pricer.on_all_arcs(prices, costs, matrix, below)))
+            waiting.append(pricer.on_all_arcs(prices, costs, matrix, below))
+            # Each holds a matrix, so no more are made than can run.
+            if len(waiting) >= self.crew.threads or kind is network.kinds[-1]:
+                passes += yield from self.crew.together(waiting)
+                waiting = []
         return passes
 
     def certificate(self, duals: Duals, passes: list[Found]) -> Certificate:

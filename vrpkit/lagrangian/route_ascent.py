@@ -10,6 +10,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from vrpkit.lagrangian.crew import Crew
 from vrpkit.lagrangian.geometry import MOST_FOR_MATRIX
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import CAP, ROUTE, Found
@@ -20,7 +21,7 @@ from vrpkit.lagrangian.network import Kind, Network
 from vrpkit.lagrangian.pricer import Pricer
 from vrpkit.lagrangian.relaxation import Duals, Relaxation, Usage
 from vrpkit.lagrangian.stages import Ascent, Certificate, Momentum, Schedule
-from vrpkit.lagrangian.weights import weights_of
+from vrpkit.lagrangian.weights import Weights, weights_of
 from vrpkit.model.distance import Floats
 from vrpkit.runtime.meter import Meter
 
@@ -42,15 +43,18 @@ _PATIENCE = 3
 _NEARLY_NEGATIVE = 1
 # Duals under which labels overflow fall by this factor.
 _RETREAT = 0.85
-# Labeling lists all arcs, so it takes at most so many customers.
-_MOST_FOR_LABELS = 3000
+# Labels take at most so many customers, or their steps are too slow.
+# For a proof they take fewer, as the verifier lists all arcs.
+_MOST_FOR_LABELS, _MOST_FOR_PROVEN_LABELS = 12_000, 3000
 
 
 class RouteAscent(Ascent):
     name = "routes"
 
     @staticmethod
-    def of(network: Network, meter: Meter, *, with_cuts: bool = True) -> "RouteAscent | None":
+    def of(
+        network: Network, meter: Meter, *, with_cuts: bool = True, provable: bool = False
+    ) -> "RouteAscent | None":
         """None where neither a load nor a limit ends a route."""
         near = network.nearest(_NEAREST)
         guess = _first_guess(network, near)
@@ -62,16 +66,20 @@ class RouteAscent(Ascent):
             np.quantile(guess, 0.99),
         )
         scale = 2.0 ** math.floor(math.log2(ROUTE / dear))
-        pricers = [
-            pricer for kind in network.kinds if (pricer := _pricer_for(network, kind, near, scale, meter))
-        ]
+        crew, labeled = Crew(), network.size <= (_MOST_FOR_PROVEN_LABELS if provable else _MOST_FOR_LABELS)
+        pricers: list[Pricer] = []
+        for kind in network.kinds:
+            if labeled and needs_labels(network, kind):
+                pricers.append(LabelPricer(network, kind, near, scale, meter))
+            elif weights := _weights_for(network, kind):
+                pricers.append(LoadPricer(network, kind, weights, scale, meter, crew))
         if len(pricers) < len(network.kinds):
             return None
         own, ranks = np.indices(near.shape)
         merit = np.where((ranks < _LASTING) | network.instance.has_windows, np.inf, _PATIENCE).ravel()
         graph = Graph(network.size, np.append(own, near), np.append(near, own), np.tile(merit, 2))
         return RouteAscent(
-            network, Relaxation(network, pricers, graph, scale, meter), guess * scale, meter, with_cuts
+            network, Relaxation(network, pricers, graph, scale, meter, crew), guess * scale, meter, with_cuts
         )
 
     def __init__(
@@ -172,13 +180,13 @@ class RouteAscent(Ascent):
         return Graph(size, np.concatenate(tails), np.concatenate(heads), np.concatenate(merits))
 
 
-def _pricer_for(network: Network, kind: Kind, near: np.ndarray, scale: float, meter: Meter) -> Pricer | None:
-    """Labels where more than a load binds and all arcs fit into memory, and else a table, if a load binds."""
-    if network.size <= _MOST_FOR_LABELS and needs_labels(network, kind):
-        return LabelPricer(network, kind, near, meter)
-    load = network.loads[0] if network.loads else None
-    weights = load and weights_of(load.amounts, load.capacities[kind.number])
-    return LoadPricer(network, kind, weights, scale, meter) if weights else None
+def _weights_for(network: Network, kind: Kind) -> Weights | None:
+    """Of the tightest load, if one binds."""
+    return (
+        weights_of(network.loads[0].amounts, network.loads[0].capacities[kind.number])
+        if network.loads
+        else None
+    )
 
 
 def _first_guess(network: Network, near: np.ndarray) -> Floats:

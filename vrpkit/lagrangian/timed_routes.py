@@ -1,4 +1,4 @@
-"""The cheapest ng-route to each customer under up to three limits, by labeling forwards on any set of arcs.
+"""The cheapest ng-route to each customer under up to three limits, by labeling forwards on sparse arcs or on all.
 
 A customer's labels lie side by side, so a new one is compared with sixteen at a time. On all arcs, the result is true.
 """
@@ -7,21 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpkit.lagrangian.dense_costs import Matrix, Space, arc_cost, to_heads
+from vrpkit.lagrangian.far_arcs import HIGHEST, RESOURCES, Ceilings, Uses, Ways, lower, row_of, use_of, way_of
 from vrpkit.lagrangian.grid import CAP, Found, Prices, wide
 from vrpkit.runtime.bits import lowest, without_lowest
 from vrpkit.runtime.jit import jit
 from vrpkit.runtime.lanes import WIDTH, load
 
-RESOURCES = 3
-# What `extend` can answer besides its work.
-FULL, INEXACT = -1, -2
+# How a pass ends.
+DONE, FULL, INEXACT = 0, -1, -2
 # The rows of a customer's shelf, after its resources, and the entries of `Labels.counts`.
 _COST, _MEMORY, _LABEL, _ROWS = RESOURCES, RESOURCES + 1, RESOURCES + 2, RESOURCES + 3
 _MADE, _WAITING = 0, 1
 _NOBODY = 2**30
 _CAP = int(CAP)
-# No finite limit reaches this level, and no level passes it.
-HIGHEST = 2**29
 
 
 class Arcs(NamedTuple):
@@ -32,6 +31,12 @@ class Arcs(NamedTuple):
     uses: np.ndarray  # arcs × resources
     numbers: np.ndarray  # in the sparse graph
     costs: np.ndarray
+
+
+class AllArcs(NamedTuple):
+    uses: Uses
+    ways: Ways
+    ceilings: Ceilings
 
 
 class Limits(NamedTuple):
@@ -136,12 +141,18 @@ def _admit(
     labels.links[label, 0], labels.links[label, 1], labels.links[label, 2] = node, parent, arc
     labels.filled[node] += 1
     labels.counts[_MADE] += 1
+    _push(labels, label)
+    return True
+
+
+@jit(inline=True)
+def _push(labels: Labels, label: int) -> None:
     labels.counts[_WAITING] += 1
-    key, place = ((one + two + three) << 32) + label, labels.counts[_WAITING]
+    state, place = labels.states[label], labels.counts[_WAITING]
+    key = ((wide(state[0]) + state[1] + state[2]) << 32) + label
     while place > 1 and labels.heap[place >> 1] > key:
         labels.heap[place], place = labels.heap[place >> 1], place >> 1
     labels.heap[place] = key
-    return True
 
 
 @jit(inline=True)
@@ -190,9 +201,118 @@ def _recall(labels: Labels, memories: Memories, node: int, memory: int, setting:
 
 
 @jit
+def reopen(labels: Labels, limits: Limits, prices: Prices, everywhere: AllArcs) -> None:
+    """After a pass on sparse arcs: its labels wait again, to go along all arcs. Few from afar will beat them."""
+    for label in range(labels.counts[_MADE]):
+        node = labels.links[label, 0]
+        if node >= 0:
+            _push(labels, label)
+            _set_ceilings(labels, limits, prices, everywhere, wide(node), label)
+
+
+@jit
+def _set_ceilings(
+    labels: Labels, limits: Limits, prices: Prices, everywhere: AllArcs, node: int, label: int
+) -> None:
+    state = labels.states[label]
+    # Within the cap, the difference is exact in single precision.
+    if not state[_MEMORY] and state[_COST] >= -_CAP:
+        lower(
+            everywhere.ceilings, everywhere.uses, limits.low, node, state, state[_COST] - prices.visit[node]
+        )
+
+
+@jit(inline=True)
+def _offer(
+    labels: Labels,
+    limits: Limits,
+    label: int,
+    head: int,
+    uses: tuple[int, int, int],
+    price: int,
+    blur: int,
+    arc: int,
+) -> int:
+    """Extends a label along one arc. Returns the work, or `FULL`."""
+    state, low, high = labels.states[label], limits.low, limits.high
+    one = min(max(state[0] + uses[0], low[head, 0]), HIGHEST)
+    two = min(max(state[1] + uses[1], low[head, 1]), HIGHEST)
+    three = min(max(state[2] + uses[2], low[head, 2]), HIGHEST)
+    memory = wide(labels.recalled[head])
+    if one > high[head, 0] or two > high[head, 1] or three > high[head, 2] or memory < 0:
+        return 0
+    cost, filled = min(state[_COST] + price, _CAP), labels.filled[head]
+    if _is_dominated(labels, head, one + blur, two + 3 * blur, three + 3 * blur, cost, memory):
+        return 1 + (filled >> 6)
+    if not _admit(labels, head, one, two, three, cost, memory, label, arc):
+        return FULL
+    return 7 + (filled >> 4)
+
+
+@jit(inline=True)
+def _along_sparse(
+    labels: Labels, arcs: Arcs | None, limits: Limits, prices: Prices, label: int, node: int, blur: int
+) -> int:
+    """Returns the work, or `FULL`."""
+    if arcs is None:
+        return 0
+    work = 0
+    for arc in range(arcs.starts[node], arcs.starts[node + 1]):
+        head, used = wide(arcs.heads[arc]), arcs.uses[arc]
+        price, uses = int(arcs.costs[arc] + prices.visit[head]), (wide(used[0]), wide(used[1]), wide(used[2]))
+        done = _offer(labels, limits, label, head, uses, price, blur, wide(arcs.numbers[arc]))
+        if done == FULL:
+            return FULL
+        work += done
+    return work
+
+
+@jit(inline=True)
+def _along_all(
+    labels: Labels,
+    everywhere: AllArcs | None,
+    matrix: Matrix | None,
+    space: Space | None,
+    limits: Limits,
+    prices: Prices,
+    label: int,
+    node: int,
+) -> int:
+    """Returns the work, or `FULL`."""
+    if everywhere is None:
+        return 0
+    (uses, ways, ceilings), state = everywhere, labels.states[label]
+    # One step less, for the round-off of a sum with a length that is no whole number.
+    row, cost, work = row_of(ceilings, uses, node, state), np.float32(state[_COST] - (space is not None)), 0
+    for at in range(0, len(labels.filled), WIDTH):
+        heads = np.uint64(to_heads(matrix, space, node, at) + cost < load(ceilings.values, row + at))
+        while heads:
+            head, heads = at + lowest(heads), without_lowest(heads)
+            length, travel = way_of(ways, node, head)
+            if length == np.inf:
+                continue
+            used = (
+                use_of(uses, node, head, 0, length, travel),
+                use_of(uses, node, head, 1, length, travel),
+                use_of(uses, node, head, 2, length, travel),
+            )
+            price, made = int(arc_cost(matrix, space, node, head) + prices.visit[head]), labels.counts[_MADE]
+            done = _offer(labels, limits, label, head, used, price, 0, wide(-1))
+            if done == FULL:
+                return FULL
+            if labels.counts[_MADE] > made:
+                _set_ceilings(labels, limits, prices, everywhere, head, made)
+            work += 1 + done
+    return work + (len(labels.filled) >> 7)
+
+
+@jit
 def extend(
     labels: Labels,
-    arcs: Arcs,
+    arcs: Arcs | None,
+    everywhere: AllArcs | None,
+    matrix: Matrix | None,
+    space: Space | None,
     limits: Limits,
     memories: Memories,
     prices: Prices,
@@ -202,10 +322,10 @@ def extend(
 ) -> int:
     """Goes on until no label waits, or until the work passes `most_work`. Returns the work, `FULL` or `INEXACT`.
 
-    A cheaper label dominates even if it has used `blur` more of the first resource, and thrice that of the others.
-    Only with 0 is the result true.
+    On sparse arcs, a cheaper label dominates even if it has used `blur` more of the first resource, and thrice that of
+    the others.
     """
-    work, low, high = 0, limits.low, limits.high
+    work = 0
     while labels.counts[_WAITING] and work <= most_work:
         label = _pop(labels)
         node, state = wide(labels.links[label, 0]), labels.states[label]
@@ -221,24 +341,23 @@ def extend(
             and state[2] <= finish[2]
         ):
             found.least[node], labels.best[node] = total, label
+        if blur and _is_dominated(
+            labels,
+            node,
+            state[0] + blur,
+            state[1] + blur,
+            state[2] + 3 * blur,
+            state[_COST] - 1,
+            wide(state[_MEMORY]),
+        ):
+            continue
         _recall(labels, memories, node, state[_MEMORY], True)
-        for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-            head = wide(arcs.heads[arc])
-            one = min(max(state[0] + arcs.uses[arc, 0], low[head, 0]), HIGHEST)
-            two = min(max(state[1] + arcs.uses[arc, 1], low[head, 1]), HIGHEST)
-            three = min(max(state[2] + arcs.uses[arc, 2], low[head, 2]), HIGHEST)
-            memory = wide(labels.recalled[head])
-            if one > high[head, 0] or two > high[head, 1] or three > high[head, 2] or memory < 0:
-                continue
-            cost = min(state[_COST] + int(arcs.costs[arc] + prices.visit[head]), _CAP)
-            work += 1 + (labels.filled[head] >> 6)
-            if not _is_dominated(labels, head, one + blur, two + 3 * blur, three + 3 * blur, cost, memory):
-                work += 6 + (labels.filled[head] >> 4)
-                if not _admit(labels, head, one, two, three, cost, memory, label, wide(arcs.numbers[arc])):
-                    _recall(labels, memories, node, state[_MEMORY], False)
-                    return FULL
+        near = _along_sparse(labels, arcs, limits, prices, label, node, blur)
+        far = _along_all(labels, everywhere, matrix, space, limits, prices, label, node)
         _recall(labels, memories, node, state[_MEMORY], False)
-        work += 8
+        if near == FULL or far == FULL:
+            return FULL
+        work += 8 + near + far
     return work
 
 

@@ -15,7 +15,7 @@ def compile_kernels() -> None:
     plain, timed = (generate_instance(kind, customers=8, route_size=3) for kind in ("cvrp", "vrptw"))
     nodes = np.arange(plain.size)
     listed = replace(plain, distances=plain.distance(nodes[:, None], nodes))
-    for instance, has_matrix in ((plain, False), (listed, True), (timed, True)):
+    for instance, has_matrix in ((plain, False), (listed, True), (timed, True), (timed, False)):
         network = Network(instance, instance.customer_count)
         network.has_matrix = has_matrix
         for ascent in (HeldKarp(network, Meter()), RouteAscent.of(network, Meter(), with_cuts=False)):

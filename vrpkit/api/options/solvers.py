@@ -212,6 +212,9 @@ class BoundOptions(OneInstance, ProgressOptions, CertainOptions):
         float, Option("GB", "End early rather than use more memory.", GIGABYTES, detail="In GB.")
     ] = DEFAULT_GIGABYTES
     rng: Rng = 0
+    threads: Annotated[
+        int, Option("N", "Threads for the Lagrangian bound.", checks.whole(most=_MOST_THREADS))
+    ] = 1
     output: Annotated["FilePath | None", Option("FILE", "Write the result as .json.", short="-o")] = None
 
 

@@ -11,7 +11,9 @@ from vrpkit.runtime.budget import Budget
 from vrpkit.runtime.meter import Meter
 
 
-def lagrangian_bound(problem: Problem, budget: Budget, *, with_cuts: bool, memory_limit: float) -> RootBound:
+def lagrangian_bound(
+    problem: Problem, budget: Budget, *, with_cuts: bool, memory_limit: float, threads: int = 1
+) -> RootBound:
     """The bound is true however the run ends."""
     meter, bound, ceiling = Meter(budget, memory_limit), 0.0, math.inf
     ascents: LagrangianBound | None = None
@@ -24,6 +26,7 @@ def lagrangian_bound(problem: Problem, budget: Budget, *, with_cuts: bool, memor
             ascents = LagrangianBound(
                 problem.instance, problem.max_routes, meter, with_cuts=with_cuts, known=bound
             )
+            ascents.use_threads(threads)
         while ascents and not ascents.converged and bound < ceiling:
             for _ in ascents.stage():
                 pass

@@ -131,22 +131,22 @@ class LabelPricer:
     ) -> Generator[None, None, bool]:
         """On the sparse arcs, and then on all if their costs are given. Returns whether it has made all labels."""
         resources, end = self._levels[level], self._work + most_work
-        limits = resources.limits
+        limits, most = resources.limits, SLICE // _LABEL_WORK
         while True:
             timed_routes.begin(self._labels, limits, prices, room)
             rest = limits, self._memories, prices, room
-            state = yield from self._extend((arcs, None, None, None, *rest, int(self._blur)), end)
+            state = yield from self._extend((arcs, None, None, None, *rest, int(self._blur), most), end)
             if state == timed_routes.DONE and all_costs is not None:
                 ceilings = ceilings_for(resources.uses, limits.high, len(resources.names))
                 everywhere = AllArcs(resources.uses, self._network.ways, ceilings)
                 timed_routes.reopen(self._labels, limits, prices, everywhere)
-                state = yield from self._extend((None, everywhere, *all_costs, *rest, 0), end)
+                state = yield from self._extend((None, everywhere, *all_costs, *rest, 0, most), end)
             if state != timed_routes.FULL or not self._grow():
                 return state == timed_routes.DONE
 
     def _extend(self, arguments: tuple[Any, ...], end: float) -> Generator[None, None, int]:
         while not timed_routes.is_done(self._labels):
-            if (work := timed_routes.extend(self._labels, *arguments, SLICE // _LABEL_WORK)) < 0:
+            if (work := timed_routes.extend(self._labels, *arguments)) < 0:
                 return work
             self._work += _LABEL_WORK * work
             self._meter.work(_LABEL_WORK * work)

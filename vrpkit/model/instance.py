@@ -5,13 +5,15 @@ Nodes are numbered from 0, depots first, and every per-node array follows that o
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vrpkit.model.conversions import conversions
+from vrpkit.model.day import Balance, Break, Group, Kept, Profile
 from vrpkit.model.distance import Floats, Metric, Rounding, measure, rounded
 from vrpkit.model.streets import Streets
 from vrpkit.model.wording import counted, figure
@@ -35,6 +37,12 @@ _ARRAY_TYPES: dict[str, type] = {
     "presence": np.float64,
     "backhauls": np.bool_,
     "allowed_vehicles": np.bool_,
+    "closures": np.float64,
+    "due": np.float64,
+    "late_costs": np.float64,
+    "pickups": np.float64,
+    "releases": np.float64,
+    "shortfall_costs": np.float64,
 }
 
 
@@ -55,6 +63,16 @@ class Vehicle:
     max_distance: float = math.inf
     # Travel, service and waiting, with the departure from the depot put off as long as that helps.
     max_duration: float = math.inf
+    shift: tuple[float, float] = (0.0, math.inf)  # the earliest start and the latest end
+    breaks: tuple[Break, ...] = ()
+    max_trips: int | None = 1
+    reload_depots: tuple[int, ...] = ()  # none: its `depot`
+    reload_time: float = 0.0
+    max_stops: int | None = None
+    overtime_after: float = math.inf
+    overtime_cost: float = 0.0
+    profile: int | None = None  # an index into the instance's `profiles`
+    first_stops: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -103,6 +121,19 @@ class Instance:
     demand_laws: tuple[DiscreteDemand | PoissonDemand | None, ...] | None = None
     recourse: Recourse = "refill"
     limit_expected_load: bool = False
+    # `windows` always holds the hard limits: from the first opening to the last closing, plus any `max_late`.
+    closures: Floats | None = None  # nodes × gaps × (close, reopening) between windows; (inf, inf) pads
+    due: Floats | None = None  # where lateness is allowed, the last window's close; else inf
+    late_costs: Floats | None = None  # per unit of time after `due`
+    pickups: Floats | None = None  # nodes × load dimensions
+    releases: Floats | None = None
+    shortfall_costs: Floats | None = None  # per missing unit; inf for a customer who must get all
+    profiles: tuple[Profile, ...] = ()
+    groups: tuple[Group, ...] = ()
+    split_deliveries: bool = False
+    balance: Balance | None = None
+    allow_unserved: bool = False
+    kept: Kept | None = None
     # These are for people, and no part of the fingerprint.
     labels: tuple[str, ...] | None = None  # a name or address beside each id; "" where a node has none
     clock: bool = False  # whether times are minutes since midnight
@@ -117,6 +148,9 @@ class Instance:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         self.__post_init__()  # Arrays come out of a pickle writable.
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_by_profile"}
 
     def __repr__(self) -> str:
         parts = [counted(self.customer_count, "customer")]
@@ -215,6 +249,38 @@ class Instance:
         origins, targets = np.asarray(origins), np.asarray(targets)
         time = np.where(origins == targets, 0.0, self.durations[origins, targets])
         return np.where(np.isinf(distance), np.inf, time)
+
+    @cached_property
+    def _by_profile(self) -> list["Instance"]:
+        return [
+            replace(
+                self,
+                distances=self.distances if profile.distances is None else profile.distances,
+                durations=profile.durations,
+                profiles=(),
+            )
+            for profile in self.profiles
+        ]
+
+
+def roads_of(instance: Instance, vehicle: Vehicle) -> Instance:
+    """The instance whose `distance` and `travel_time` are those of that type's profile."""
+    return instance if vehicle.profile is None else instance._by_profile[vehicle.profile]
+
+
+def reload_depots_of(vehicle: Vehicle) -> tuple[int, ...]:
+    """None at all if it makes one trip."""
+    return () if vehicle.max_trips == 1 else vehicle.reload_depots or (vehicle.depot,)
+
+
+def windows_of(instance: Instance, node: int) -> list[tuple[float, float]]:
+    """As its owner states them: the last one closes when lateness starts to cost."""
+    opens, closes = instance.windows[node].tolist()
+    gaps = [] if instance.closures is None else instance.closures[node].ravel().tolist()
+    if instance.due is not None:
+        closes = min(closes, float(instance.due[node]))
+    times = [opens, *(time for time in gaps if time < math.inf), closes]
+    return list(zip(times[::2], times[1::2], strict=True))
 
 
 def end_of(vehicle: Vehicle) -> int | None:

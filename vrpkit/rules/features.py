@@ -7,16 +7,31 @@ from vrpkit.model.instance import Instance
 from vrpkit.rules.catalog import (
     arcs,
     backhauls,
+    balance,
+    breaks,
     costs,
     coverage,
     eligibility,
     fleet,
+    groups,
     length,
     load,
+    overtime,
+    pickups,
     prizes,
+    profiles,
+    releases,
+    reloads,
+    replanning,
+    shifts,
     shipments,
+    shortfall,
+    splits,
+    stops,
     time,
     uncertainty,
+    unserved,
+    windows,
 )
 from vrpkit.rules.rule import Feature, Rule
 
@@ -33,6 +48,21 @@ RULES: tuple[type[Rule], ...] = (
     arcs.Arcs,
     time.Time,
     length.LengthLimits,
+    windows.Windows,
+    pickups.Pickups,
+    releases.Releases,
+    shortfall.Shortfall,
+    shifts.Shifts,
+    breaks.Breaks,
+    reloads.Reloads,
+    stops.Stops,
+    overtime.Overtime,
+    profiles.Profiles,
+    groups.Groups,
+    splits.Splits,
+    balance.Balancing,
+    unserved.Unserved,
+    replanning.Replanning,
     uncertainty.Uncertainty,
 )
 FEATURES = [feature for rule in RULES for feature in rule.features]
@@ -43,6 +73,28 @@ CAPACITATED = frozenset({load.CAPACITY, fleet.COUNT, fleet.EXACT_COUNT})
 ROUTE_LIMITS = frozenset({time.WINDOWS, length.DISTANCE, length.DURATION})
 # One depot, one plain type of vehicle, and deliveries.
 PLAIN = CAPACITATED | ROUTE_LIMITS | {arcs.MISSING}
+# The rules of a working day.
+DAY = frozenset(
+    {
+        windows.SEVERAL,
+        windows.SOFT,
+        pickups.PICKUPS,
+        releases.RELEASES,
+        shortfall.PARTIAL,
+        shifts.SHIFTS,
+        breaks.BREAKS,
+        reloads.TRIPS,
+        stops.MOST,
+        stops.FIRST,
+        overtime.OVERTIME,
+        profiles.PROFILES,
+        groups.GROUPS,
+        splits.SPLITS,
+        balance.BALANCE,
+        unserved.ALLOWED,
+        replanning.KEPT,
+    }
+)
 
 _in_force: WeakKeyDictionary[Instance, list[type[Rule]]] = WeakKeyDictionary()
 
@@ -62,6 +114,10 @@ def features_beyond(instance: Instance, known: Collection[Feature]) -> list[Feat
 def is_varied(instance: Instance) -> bool:
     """Whether it takes more than one depot, one plain type of vehicle and deliveries to describe."""
     return bool(features_beyond(instance, PLAIN | UNCERTAIN))
+
+
+def is_day(instance: Instance) -> bool:
+    return any(feature.in_use(instance) for feature in DAY)
 
 
 def conflicts_with_uncertainty(instance: Instance) -> list[Feature]:

@@ -79,7 +79,10 @@ class SearchOptions(Options):
         ),
     ] = None
     rng: Rng = 0
-    threads: Annotated[int, Option("N", "Threads for the heuristic.", checks.whole(most=_MOST_THREADS))] = 1
+    threads: Annotated[
+        int,
+        Option("N", "Threads for the heuristic and the Lagrangian bound.", checks.whole(most=_MOST_THREADS)),
+    ] = 1
 
 
 class HeuristicOptions(OneInstance, SearchOptions, ResultOptions, ProgressOptions, InstanceOptions):

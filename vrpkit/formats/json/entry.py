@@ -7,7 +7,8 @@ import numpy as np
 
 from vrpkit.errors import InputError
 from vrpkit.model import values
-from vrpkit.model.wording import shown, suggestion
+from vrpkit.model.instance import Id
+from vrpkit.model.wording import shown, some_of, suggestion
 
 Value = TypeVar("Value")
 
@@ -15,6 +16,8 @@ Value = TypeVar("Value")
 _NULLABLE = frozenset(
     {"name", "distances", "durations", "shipments", "window", "prize", "allowed_vehicles"}
     | {"capacity", "count", "end_depot", "max_distance", "max_duration"}
+    | {"windows", "late_cost", "max_late", "release", "shortfall_cost", "profiles", "groups", "balance"}
+    | {"shift", "breaks", "reload_depots", "max_stops", "overtime", "profile", "first_stops"}
 )
 
 
@@ -26,7 +29,7 @@ class Entry:
             raise InputError(
                 f'{place or "The instance"} is {shown(data)}, but must be an object: {{"{keys[0]}": ...}}.'
             )
-        self.data = data
+        self.data, self.place = data, place
         self.prefix = f"{place}: " if place else ""
         for key in data:
             if key not in keys:
@@ -68,3 +71,35 @@ def entries(top: Entry, key: str, label_key: str | None, keys: Sequence[str]) ->
     if not found:
         raise InputError(f"{key} is empty. An instance needs at least one {role}.")
     return found
+
+
+def column(nodes: list[Entry], key: str, check: Callable[[Any, str], Any], default: Any) -> Any:
+    """An array with a value per node, or None where all have the default."""
+    found = [node.get(key, check, default) for node in nodes]
+    return np.array(found) if any(value != default for value in found) else None
+
+
+def node_among(numbers: Mapping[Id, int], role: str) -> Callable[[Any, str], int]:
+    def node(value: Any, what: str) -> int:
+        if (node_id := values.identifier(value, what)) not in numbers:
+            raise InputError(
+                f"{what} is {shown(value)}, but no {role} has that id. They are {some_of(list(numbers))}."
+            )
+        return numbers[node_id]
+
+    return node
+
+
+def distinct_nodes(numbers: Mapping[Id, int], role: str) -> Callable[[Any, str], tuple[int, ...]]:
+    """Reads a list of ids as node numbers."""
+    node = node_among(numbers, role)
+
+    def nodes(value: Any, what: str) -> tuple[int, ...]:
+        found: dict[int, None] = {}
+        for index, item in enumerate(as_list(value, what)):
+            if (number := node(item, f"{what}[{index}]")) in found:
+                raise InputError(f"{what} lists {role} {shown(item)} twice. Remove one.")
+            found[number] = None
+        return tuple(found)
+
+    return nodes

@@ -114,7 +114,7 @@ REFUSALS = [
     (VRP.partition("\nDEPOT")[0], "cut off"),
     (VRP + "VEHICLES : 1", "after EOF"),
     (extended("CAPACITY : 9"), "already given on line 5"),
-    (extended("RELEASE_TIME_SECTION\n1 0 2 1 3 1"), r"RELEASE_TIME_SECTION \(release times\)"),
+    (extended("FIXED_EDGES_SECTION\n1 2 -1"), r"FIXED_EDGES_SECTION \(edges that must be used\)"),
     (extended("RISK_THRESHOLD : 5"), "RISK_THRESHOLD is not supported"),
     (extended("EDGE_WEIGHT_SECTION\n1 2 3"), "EDGE_WEIGHT_TYPE is EUC_2D"),
     (extended(f"{WINDOWS}SERVICE_TIME: 1\nDISTANCE: 99"), "DISTANCE limits travel plus service"),

@@ -12,6 +12,7 @@ from vrpkit.formats.classic.cordeau import is_cordeau, parse_cordeau
 from vrpkit.formats.classic.li_lim import is_li_lim, parse_li_lim
 from vrpkit.formats.classic.sartori import is_sartori, parse_sartori
 from vrpkit.formats.classic.solomon import format_solomon, is_solomon, parse_solomon, solomon_losses
+from vrpkit.formats.classic.split_deliveries import is_split_deliveries, parse_split_deliveries
 from vrpkit.formats.json.instance import format_json_instance, parse_json_instance
 from vrpkit.formats.plans.document import format_json, parse_json_plan
 from vrpkit.formats.plans.geojson import format_geojson
@@ -64,6 +65,7 @@ INSTANCE_READERS = (
     InstanceReader(
         "VRPLIB, TSPLIB", is_vrplib, parse_vrplib, parse_unrounded=partial(parse_vrplib, rounding_chosen=True)
     ),
+    InstanceReader("DIMACS split deliveries", is_split_deliveries, parse_split_deliveries),
     InstanceReader("Cordeau", is_cordeau, parse_cordeau, numbers_only=True),
     InstanceReader("Li and Lim", is_li_lim, parse_li_lim, numbers_only=True),
 )

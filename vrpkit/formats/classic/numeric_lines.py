@@ -45,12 +45,12 @@ class Line:
 
 def opens_with(text: str, header: Container[int], body: Container[int]) -> bool:
     """Whether the first line of numbers has one of the `header` widths, and a line soon after one of `body`."""
-    widths = [_width(" ".join(tokens)) for _, tokens in itertools.islice(_token_lines(text), _OPENING_LINES)]
+    widths = [_width(" ".join(tokens)) for _, tokens in itertools.islice(token_lines(text), _OPENING_LINES)]
     return any(width in body for width in widths[1:]) and widths[0] in header
 
 
 def numeric_lines(text: str, source: str) -> list[Line]:
-    return as_numbers(list(_token_lines(text)), source, "this line")
+    return as_numbers(list(token_lines(text)), source, "this line")
 
 
 def as_numbers(rows: list[tuple[int, list[str]]], source: str, where: str) -> list[Line]:
@@ -79,7 +79,7 @@ def _width(line: str) -> int:
     return len(_ENTRY.findall(re.sub(r"(?<=\d),(?=\d)", "", line) if re.search("[ ;]", line) else line))
 
 
-def _token_lines(text: str) -> Iterator[tuple[int, list[str]]]:
+def token_lines(text: str) -> Iterator[tuple[int, list[str]]]:
     """Without a spreadsheet's quotes, empty lines, remarks, and a title above the first number."""
     lines = (
         (number, without_remark(line.replace('"', " ").lstrip()).split())

@@ -1,4 +1,4 @@
-"""What a VRPLIB file asks for at its customers beyond one demand each: more loads, prizes, backhauls, shipments."""
+"""What a VRPLIB file asks for at its customers beyond one demand each: other loads, prizes, releases, groups."""
 
 import math
 from dataclasses import replace
@@ -9,8 +9,10 @@ from vrpkit.errors import InputError
 from vrpkit.formats.arrays.instance import RowError
 from vrpkit.formats.arrays.shipments import with_shipments
 from vrpkit.formats.vrplib.file import VrplibFile
-from vrpkit.formats.vrplib.keywords import PAIRS
+from vrpkit.formats.vrplib.keywords import BACKHAUL_TYPES, GROUPS, PAIRS
+from vrpkit.formats.vrplib.pickups import with_both_loads
 from vrpkit.model import values
+from vrpkit.model.day import Group
 from vrpkit.model.distance import Floats, measure
 from vrpkit.model.instance import Instance
 from vrpkit.model.wording import figure
@@ -27,15 +29,15 @@ def with_requests(instance: Instance, file: VrplibFile) -> Instance:
         prizes = _amounts(file, "PRIZE_SECTION")[:, 0]
         instance = replace(instance, prizes=np.where(prizes > 0, prizes, math.inf) if prizes.any() else None)
     if "BACKHAUL_SECTION" in file:
-        instance = _with_backhauls(instance, file)
+        instance = (_with_backhauls if file.type in BACKHAUL_TYPES else _with_pickups)(instance, file)
     if PAIRS in file:
         instance = _with_pairs(instance, file)
-    return instance
+    return replace(instance, releases=_releases(file), groups=_groups(file))
 
 
-def _amounts(file: VrplibFile, keyword: str) -> Floats:
+def _amounts(file: VrplibFile, keyword: str, columns: slice = np.s_[:]) -> Floats:
     """A section's numbers in the instance's order of nodes. None may be negative, and a depot's are 0."""
-    amounts = file.per_node(keyword)
+    amounts = file.per_node(keyword)[:, columns]
     for row, column in np.argwhere((amounts < 0) | (amounts > values.LARGEST)):
         try:
             values.number(amounts[row, column], f"node {row + file.first}: the value")
@@ -48,6 +50,45 @@ def _amounts(file: VrplibFile, keyword: str) -> Floats:
     return amounts[file.order]
 
 
+def _releases(file: VrplibFile) -> Floats | None:
+    releases = np.zeros(file.size)
+    if "RELEASE_TIME_SECTION" in file:
+        releases = _amounts(file, "RELEASE_TIME_SECTION")[:, 0]
+    elif block := file.blocks.get("RELEASE_TIME"):
+        releases[len(file.depots) :] = block.checked(values.number)
+    return releases if releases.any() else None
+
+
+def _groups(file: VrplibFile) -> tuple[Group, ...]:
+    """As in PyVRP, a customer who is alone in a group is an ordinary one."""
+    if GROUPS not in file:
+        return ()
+    block = file.blocks[GROUPS]
+    if not block.value:
+        raise block.error(f"{GROUPS} is empty. Give a line for each group: its number, then its customers.")
+    lists = file.node_lists(GROUPS, "group", file.order[len(file.depots) :].tolist(), "customer")
+    seen = set()
+    for line, (_, *members) in block.lines():
+        for member in map(float, members):
+            if member in seen:
+                raise InputError(
+                    f"{file.source}, line {line}: {GROUPS} lists node {figure(member)} a second time, "
+                    "but a customer can be in only one group. Remove one of the two."
+                )
+            seen.add(member)
+    return tuple(Group(tuple(members)) for members in lists if len(members) > 1)
+
+
+def _with_pickups(instance: Instance, file: VrplibFile) -> Instance:
+    """Outside the types for backhauls, goods are collected at any point of a route."""
+    if file.lists_backhauls:
+        pickups = instance.demands * _listed_backhauls(file)[:, None]
+        instance = replace(instance, demands=instance.demands - pickups)
+    else:
+        pickups = _amounts(file, "BACKHAUL_SECTION")
+    return replace(instance, pickups=pickups if pickups.any() else None)
+
+
 def _with_backhauls(instance: Instance, file: VrplibFile) -> Instance:
     if file.lists_backhauls:
         backhauls, demands = _listed_backhauls(file), instance.demands
@@ -55,8 +96,9 @@ def _with_backhauls(instance: Instance, file: VrplibFile) -> Instance:
         collected = _amounts(file, "BACKHAUL_SECTION")
         backhauls, demands = collected.sum(axis=1) > 0, instance.demands + collected
         for row in file.order[backhauls & instance.demands.any(axis=1)]:
-            cause = f"node {row + file.first} has a demand too, but a delivery and a pickup at one stop"
-            raise file.error_at_node("BACKHAUL_SECTION", row, f"{cause} are not supported. Set one to 0.")
+            cause = f"node {row + file.first} has a demand too, but a backhaul only collects. Set one to 0,"
+            way_out = "or set TYPE to VRPSPD for a delivery and a pickup at one stop."
+            raise file.error_at_node("BACKHAUL_SECTION", row, f"{cause} {way_out}")
     if not backhauls.any():
         return instance
     instance = replace(instance, demands=demands, backhauls=backhauls)
@@ -109,6 +151,8 @@ def _with_pairs(instance: Instance, file: VrplibFile) -> Instance:
                     f"node {row + file.first} has other values in {PAIRS}. Correct one, or remove {keyword}."
                 )
                 raise file.error_at_node(keyword, row, cause)
+    if file.has_both_loads:
+        return with_both_loads(instance, file, _amounts(file, PAIRS, np.s_[4:]))
     try:
         return with_shipments(instance, np.c_[file.order + file.first, table[file.order][:, [0, 4, 5]]])
     except RowError as error:

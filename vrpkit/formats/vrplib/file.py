@@ -1,6 +1,9 @@
 """A VRPLIB file's blocks, checked for completeness, with its nodes and depots."""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from vrpkit.errors import InputError
 from vrpkit.formats.arrays.depots import depots_first
@@ -9,6 +12,7 @@ from vrpkit.formats.vrplib.keywords import (
     NODE_COLUMNS,
     PAIRS,
     PER_VEHICLE,
+    PICKUP_TYPES,
     TYPES,
     WEIGHT_TYPES,
     refuse_misplaced_keywords,
@@ -18,7 +22,7 @@ from vrpkit.formats.vrplib.keywords import (
 from vrpkit.formats.vrplib.optaplanner import standardized
 from vrpkit.model import limits, values
 from vrpkit.model.distance import Floats
-from vrpkit.model.wording import listed, shown, some_of
+from vrpkit.model.wording import figure, listed, shown, some_of
 
 
 class VrplibFile:
@@ -59,6 +63,32 @@ class VrplibFile:
     def order(self) -> Rows:
         """For each node of the instance, its row."""
         return depots_first(self.depots, self.size)
+
+    @property
+    def has_both_loads(self) -> bool:
+        """Whether it is in LKH's form for a pickup and a delivery at one stop."""
+        return PAIRS in self and self.type in PICKUP_TYPES
+
+    def node_lists(self, keyword: str, noun: str, rows: Sequence[int], kind: str) -> list[list[int]]:
+        """A section with a line for each `noun`: its number, then any of the nodes in `rows`, each a `kind`.
+
+        The lists hold the instance's nodes. They differ in length, so such a section cannot be wrapped.
+        """
+        block = self.blocks[keyword]
+        numbers = block.numbers()
+        starts = np.cumsum([0, *(len(tokens) for _, tokens in block.lines())])
+        foreign = ~np.isin(numbers, np.asarray(rows) + self.first)
+        foreign[starts[:-1]] = False
+        if foreign.any():
+            token = int(foreign.argmax())
+            raise block.error(
+                f"{keyword} lists {figure(numbers[token])}, which is no {kind}. Remove it.", token
+            )
+        nodes = np.argsort(self.order)
+        return [
+            nodes[numbers[starts[line] + 1 : starts[line + 1]].astype(int) - self.first].tolist()
+            for line in block.row_order(numbers[starts[:-1], None], None, noun, starts)
+        ]
 
     def per_node(self, keyword: str) -> Floats:
         return self._tables[keyword][self._row_order(keyword), 1:]
@@ -157,6 +187,8 @@ class VrplibFile:
         for keyword in ("CAPACITY", "CAPACITY_SECTION"):
             if keyword in self and PAIRS not in self:
                 self.need("DEMAND_SECTION", f"{keyword} means nothing without it")
+        if self.type in PICKUP_TYPES and "BACKHAUL_SECTION" not in self:
+            self.need(PAIRS, f"TYPE {self.type} needs it, or BACKHAUL_SECTION")
         if "TSP" not in self.type and "EOF" not in self:
             self.need("DEPOT_SECTION", "without it and without EOF, the file looks cut off")
 

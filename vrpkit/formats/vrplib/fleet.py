@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from vrpkit.errors import InputError
 from vrpkit.formats.vrplib.file import VrplibFile
-from vrpkit.formats.vrplib.keywords import PER_VEHICLE
+from vrpkit.formats.vrplib.keywords import PER_VEHICLE, RELOAD_DEPOTS
+from vrpkit.formats.vrplib.pickups import length_limit
 from vrpkit.model import limits, values
 from vrpkit.model.instance import Instance, Vehicle
 from vrpkit.model.wording import figure, some_of
@@ -36,8 +37,12 @@ def with_fleet(instance: Instance, file: VrplibFile) -> Instance:
         vehicles = [replace(vehicles[0], depot=node, name=f"depot {label}") for node, label in depots]
     elif instance.depot_count > 1:
         file.need("VEHICLES_DEPOT_SECTION", "with several depots, each vehicle needs one")
+    if "VEHICLES_MAX_RELOADS" in file or "VEHICLES_MAX_RELOADS_SECTION" in file:
+        file.need(RELOAD_DEPOTS, "a limit on reloads means nothing without the depots for them")
     if any(keyword in file for keyword in PER_VEHICLE):
-        vehicles, allowed = _merged(_single_vehicles(file, vehicles[0]), _allowed(file))
+        singles = _single_vehicles(file, vehicles[0])
+        singles = _with_reloads(singles, file) if RELOAD_DEPOTS in file else singles
+        vehicles, allowed = _merged(singles, _allowed(file))
     return replace(
         instance,
         vehicles=tuple(_with_length_limit(vehicles, instance, file)),
@@ -100,30 +105,46 @@ def _depot(depots: dict[float, int], node: float, what: str) -> int:
     return depots[node]
 
 
+def _lists(file: VrplibFile, keyword: str, rows: Sequence[int], kind: str) -> list[list[int]]:
+    block, count = file.blocks[keyword], file.whole("VEHICLES")
+    if (lines := sum(1 for _ in block.lines())) != count:
+        raise block.error(
+            f"{keyword} has {lines} lines, but VEHICLES is {count}. "
+            f"Give one line for each vehicle: its number, then its {kind}s."
+        )
+    return file.node_lists(keyword, "vehicle", rows, kind)
+
+
+def _with_reloads(vehicles: Iterator[Vehicle], file: VrplibFile) -> Iterator[Vehicle]:
+    """As in PyVRP, a vehicle reloads only if it has a depot for that, and then by default any number of times."""
+    limit = "VEHICLES_MAX_RELOADS"
+    most: Iterable[int | None] = itertools.repeat(file.whole(limit, least=0) if limit in file else None)
+    if (section := f"{limit}_SECTION") in file:
+        most = [values.whole(row[0], what, least=0) for row, what in _rows(file, section, ("reloads",))]
+    lists = _lists(file, RELOAD_DEPOTS, file.depots, "depot")
+    for vehicle, listed, reloads in zip(vehicles, lists, most, strict=False):
+        depots = tuple(sorted(set(listed)))
+        if not depots or reloads == 0:
+            yield vehicle
+        else:
+            yield replace(
+                vehicle,
+                max_trips=None if reloads is None else reloads + 1,
+                reload_depots=() if depots == (vehicle.depot,) else depots,
+            )
+
+
 def _allowed(file: VrplibFile) -> NDArray[np.bool_] | None:
-    """Nodes × vehicles. Its rows differ in length, so this section alone cannot be wrapped."""
+    """Nodes × vehicles."""
     if (block := file.blocks.get(_ALLOWED)) is None:
         return None
-    numbers, count = block.numbers(), file.whole("VEHICLES")
+    count, depots = file.whole("VEHICLES"), len(file.depots)
     limits.PERMISSIONS.require(file.size * count, block.place())
-    lines = list(block.lines())
-    if len(lines) != count:
-        raise block.error(
-            f"{_ALLOWED} has {len(lines)} lines, but VEHICLES is {count}. "
-            "Give one line for each vehicle: its number, then the customers that it may serve."
-        )
-    starts = np.cumsum([0, *(len(tokens) for _, tokens in lines)])
-    customers = file.order[len(file.depots) :] + file.first
-    foreign = ~np.isin(numbers, customers)
-    foreign[starts[:-1]] = False
-    if foreign.any():
-        token = int(foreign.argmax())
-        raise block.error(
-            f"{_ALLOWED} lists {figure(numbers[token])}, which is no customer. Remove it.", token
-        )
-    allowed = np.ones((file.size, count), dtype=bool)
-    for vehicle, row in enumerate(block.row_order(numbers[starts[:-1], None], None, "vehicle", starts)):
-        allowed[len(file.depots) :, vehicle] = np.isin(customers, numbers[starts[row] + 1 : starts[row + 1]])
+    lists = _lists(file, _ALLOWED, file.order[depots:].tolist(), "customer")
+    allowed = np.zeros((file.size, count), dtype=bool)
+    allowed[:depots] = True
+    for vehicle, customers in enumerate(lists):
+        allowed[customers, vehicle] = True
     if unserved := (file.order[~allowed.any(axis=1)] + file.first).tolist():
         raise block.error(f"{_ALLOWED} lets no vehicle serve node {some_of(unserved)}. Add it to a line.")
     return None if allowed.all() else allowed
@@ -146,12 +167,14 @@ def _merged(
 
 def _with_length_limit(vehicles: list[Vehicle], instance: Instance, file: VrplibFile) -> list[Vehicle]:
     """DISTANCE limits travel plus service: a length without service, a duration without waiting."""
-    length, opens = file.limit("DISTANCE"), instance.windows[:, 0]
+    length = length_limit(instance, file) if file.has_both_loads else file.limit("DISTANCE")
+    opens = instance.windows[:, 0]
     if not instance.service.any():
         return [replace(v, max_distance=min(length, v.max_distance)) for v in vehicles]
-    if length < math.inf and (opens > opens[: instance.depot_count].min()).any():
+    waits = (opens > opens[: instance.depot_count].min()).any() or "RELEASE_TIME_SECTION" in file
+    if length < math.inf and waits:
         raise file.blocks["DISTANCE"].error(
             "DISTANCE limits travel plus service without waiting, which is not supported together with "
-            "time windows. Use VEHICLES_MAX_DISTANCE (travel alone) or VEHICLES_MAX_DURATION (all three)."
+            "time windows or releases. Use VEHICLES_MAX_DISTANCE (travel alone) or VEHICLES_MAX_DURATION (all three)."
         )
     return [replace(v, max_duration=min(length, v.max_duration)) for v in vehicles]

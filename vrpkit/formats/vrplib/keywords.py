@@ -18,6 +18,11 @@ WEIGHT_TYPES: dict[str, tuple[Metric, Rounding]] = {
     "EXPLICIT": ("euclidean", "none"),
 }
 PAIRS = "PICKUP_AND_DELIVERY_SECTION"
+GROUPS = "MUTUALLY_EXCLUSIVE_GROUP_SECTION"
+RELOAD_DEPOTS = "VEHICLES_RELOAD_DEPOT_SECTION"
+# With these types, PAIRS gives amounts in place of partners.
+PICKUP_TYPES = ("VRPSPD", "VRPSPDTW", "VRPMPD", "MVRPB")
+BACKHAUL_TYPES = ("VRPB", "VRPBTW")
 _LOADS = ("CAPACITY", "DEMAND_SECTION")
 # What each type of problem must state.
 TYPES = {
@@ -37,6 +42,11 @@ TYPES = {
     "VRPB": (*_LOADS, "BACKHAUL_SECTION"),
     "VRPBTW": (*_LOADS, "BACKHAUL_SECTION"),
     "PDPTW": (PAIRS,),
+    **dict.fromkeys(PICKUP_TYPES, ("CAPACITY",)),
+    "MTVRP": (*_LOADS, RELOAD_DEPOTS),
+    "MTVRPTW": (*_LOADS, RELOAD_DEPOTS, "TIME_WINDOW_SECTION"),
+    "MTVRPTWR": (*_LOADS, RELOAD_DEPOTS, "TIME_WINDOW_SECTION"),
+    "GVRP": (*_LOADS, GROUPS),
     "SPPCC": (*_LOADS, "NODE_WEIGHT_SECTION"),
     "VRP": (),
     "TSP": (),
@@ -49,6 +59,7 @@ NODE_COLUMNS = {
     "DEMAND_SECTION": ("demand",),
     "TIME_WINDOW_SECTION": ("earliest", "latest"),
     "SERVICE_TIME_SECTION": ("time",),
+    "RELEASE_TIME_SECTION": ("time",),
     "PRIZE_SECTION": ("prize",),
     "BACKHAUL_SECTION": ("amount",),
     PAIRS: ("demand", "earliest", "latest", "service", "pickup", "delivery"),
@@ -57,12 +68,15 @@ PER_VEHICLE = (
     *("CAPACITY_SECTION", "VEHICLES_DEPOT_SECTION", "VEHICLES_ALLOWED_CLIENTS_SECTION"),
     *("VEHICLES_FIXED_COST_SECTION", "VEHICLES_UNIT_DISTANCE_COST_SECTION"),
     *("VEHICLES_MAX_DISTANCE_SECTION", "VEHICLES_MAX_DURATION_SECTION"),
+    *(RELOAD_DEPOTS, "VEHICLES_MAX_RELOADS_SECTION"),
 )
 _COSTS = ("VEHICLES_FIXED_COST", "VEHICLES_UNIT_DISTANCE_COST")
+_DAY = ("VEHICLES_MAX_RELOADS", "RELEASE_TIME", GROUPS)
 _KEYWORDS = (
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "USE_ALL_VEHICLES", "DISTANCE"),
     *("VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION", "SERVICE_TIME", "SCALE", "EDGE_WEIGHT_TYPE"),
     *("EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "BEST_KNOWN", "OPTIMAL_VALUE"),
+    *_DAY,
     *NODE_COLUMNS,
     *PER_VEHICLE,
     *_COSTS,
@@ -73,20 +87,13 @@ _UNSUPPORTED = {
     "EDGE_DATA_SECTION": "a sparse graph",
     "FIXED_EDGES_SECTION": "edges that must be used",
     "HUBS": "distances by way of hubs",
-    "MUTUALLY_EXCLUSIVE_GROUP_SECTION": "a choice of one customer in a group",
-    "RELEASE_TIME_SECTION": "release times",
     "SALESMEN": "several salesmen",
     "TOUR_SECTION": "a solution",
-    "VEHICLES_MAX_RELOADS": "several trips per vehicle",
-    "VEHICLES_MAX_RELOADS_SECTION": "several trips per vehicle",
-    "VEHICLES_RELOAD_DEPOT_SECTION": "several trips per vehicle",
 }
-# Under other types, these sections mean something else: pickups at any point of a route, for the depot.
-_ONLY_IN = {
-    "BACKHAUL_SECTION": (("VRPB", "VRPBTW"), "pickups after all deliveries"),
-    PAIRS: (("PDPTW",), "paired pickups and deliveries"),
+_NOT_IN = {
+    "SPPCC": ("PRIZE_SECTION", "BACKHAUL_SECTION", "RELEASE_TIME_SECTION", *PER_VEHICLE, *_COSTS, *_DAY),
+    "PDPTW": ("PRIZE_SECTION", "SERVICE_TIME", "BACKHAUL_SECTION", GROUPS),
 }
-_NOT_IN = {"SPPCC": ("PRIZE_SECTION", *PER_VEHICLE, *_COSTS), "PDPTW": ("PRIZE_SECTION", "SERVICE_TIME")}
 
 
 def with_usual_keywords(blocks: dict[str, Block]) -> dict[str, Block]:
@@ -117,12 +124,15 @@ def refuse_unknown_keywords(blocks: dict[str, Block]) -> None:
 
 
 def refuse_misplaced_keywords(blocks: dict[str, Block], problem_type: str) -> None:
-    for keyword, (types, meaning) in _ONLY_IN.items():
-        if keyword in blocks and problem_type not in types:
-            raise blocks[keyword].error(
-                f"{keyword} is not supported with TYPE {shown(problem_type)}. "
-                f"It is read only with TYPE {listed(types, 'or')}, as {meaning}."
-            )
+    if PAIRS in blocks and problem_type not in ("PDPTW", *PICKUP_TYPES):
+        raise blocks[PAIRS].error(
+            f"{PAIRS} is not supported with TYPE {shown(problem_type)}. Set TYPE to PDPTW for paired "
+            "pickups and deliveries, or to VRPSPD for a pickup and a delivery at one stop."
+        )
+    if PAIRS in blocks and problem_type in PICKUP_TYPES:
+        for keyword in ("DEMAND_SECTION", "BACKHAUL_SECTION"):
+            if keyword in blocks:
+                raise blocks[keyword].error(f"{keyword} and {PAIRS} both give loads. Remove one of the two.")
     for keyword in _NOT_IN.get(problem_type, ()):
         if keyword in blocks:
             raise blocks[keyword].error(f"{keyword} is not supported with TYPE {problem_type}. Remove it.")

@@ -17,6 +17,7 @@ from vrpkit.formats.vrplib.customers import with_requests
 from vrpkit.formats.vrplib.file import VrplibFile
 from vrpkit.formats.vrplib.fleet import with_fleet
 from vrpkit.formats.vrplib.keywords import PAIRS, WEIGHT_TYPES
+from vrpkit.formats.vrplib.pickups import clear_placeholders
 from vrpkit.formats.vrplib.sppcc import with_node_weights
 from vrpkit.model import limits, values
 from vrpkit.model.distance import Floats, Rounding
@@ -99,8 +100,10 @@ def _nodes(file: VrplibFile) -> Instance:
     arrays = {name: file.per_node(key)[:, columns] for name, (key, columns) in sources.items() if key in file}
     if (windows := arrays.get("windows")) is not None:
         windows[windows[:, 1] >= NEVER, 1] = math.inf
+    if file.has_both_loads:
+        clear_placeholders(file, arrays["windows"], arrays["service"])
     distances = _matrix(file)
-    if block := file.blocks.get("SERVICE_TIME"):
+    if (block := file.blocks.get("SERVICE_TIME")) and not (PAIRS in file and arrays["service"].any()):
         arrays["service"] = np.full(file.size, block.checked(values.number))
         arrays["service"][file.depots] = 0
     try:

@@ -62,8 +62,8 @@ _CLASHES = {
     "split_deliveries": {"pickup", "backhauls", "shipments", "dimensions"},
     "shortfall_cost": {"dimensions"},
 }
-# One seed in so many takes its first draw, which may well be infeasible.
-_UNSIFTED = 5
+# One seed in so many looks for a day without a plan.
+_HOPELESS = 6
 _MOST_DRAWS = 12
 
 
@@ -81,9 +81,11 @@ def tiny_day(seed, rules, customers=4):
     for attempt in range(_MOST_DRAWS):
         draw = _Draw(f"{seed}-{attempt}", rules, customers)
         data = draw.data(rules)
-        if seed % _UNSIFTED == _UNSIFTED - 1 or not rules:
-            break
-        if best := optimum(data):
+        best = optimum(data)
+        if seed % _HOPELESS == _HOPELESS - 1:
+            if best is None:
+                break
+        elif best:
             without = optimum(draw.data(rules[1:]))
             if without is None or without.cost != best.cost:
                 break

@@ -12,6 +12,7 @@ from vrpkit.cuts.walks import Walks
 from vrpkit.exact.costs.incumbent import Incumbent
 from vrpkit.exact.costs.simple_bounds import simple_bound
 from vrpkit.exact.routes import model as route_model
+from vrpkit.exact.routes import pairing
 from vrpkit.exact.routes.varied import VariedContext
 from vrpkit.exact.solve import prove
 from vrpkit.lp.clp import ClpProgram
@@ -80,7 +81,8 @@ def test_by_branching_alone(monkeypatch):
     ],
 )
 def test_what_labeling_leaves_out_is_made_up_for(monkeypatch, features, enumerating):
-    monkeypatch.setattr(varied_pricing, "_MOST_SHIPMENTS", 0)
+    monkeypatch.setattr(varied_pricing, "_SHIPMENTS_PER_ROUND", 0)
+    monkeypatch.setattr(pairing, "_price_all", lambda *_: False)
     if not enumerating:
         monkeypatch.setattr(route_model.NodeSolver, "_enumerate", lambda *_: False)
     for seed in range(6):
@@ -141,6 +143,7 @@ def test_arcs_and_waiting_add_up_to_the_cost_of_a_route():
 def test_a_gap_names_the_relaxation(caplog, monkeypatch):
     problem, _ = case(1, ("windows", "time_cost", "shipments"))
     monkeypatch.setattr(Budget, "part", lambda *_: Steps(8))
+    monkeypatch.setattr(pairing, "_price_all", lambda *_: False)
     result = vrpkit.certify(problem.instance, iterations=0)
     assert result.statistics["relaxed"][:2] == [WAITING, PAIRING]
     assert [WAITING in warning for warning in result.warnings] == [True]

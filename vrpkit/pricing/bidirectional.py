@@ -13,15 +13,18 @@ import numpy as np
 from vrpkit.cuts.walks import Walks
 from vrpkit.model.distance import Floats
 from vrpkit.pricing import labels as steps
+from vrpkit.pricing import shipments
 from vrpkit.pricing.graph import Fields, Graph, Prices
 from vrpkit.pricing.labeling import COMPARISON_WORK, EXACT, EXTENSION_WORK, Cycling, Labeling, Level
 from vrpkit.pricing.labels import END, FIRST, Chunks, Labels
-from vrpkit.pricing.network import ArcWindows, Network
+from vrpkit.pricing.network import FORWARD, ArcWindows, Network
 from vrpkit.runtime.jit import jit
 from vrpkit.runtime.meter import SLICE, Meter
 
 # The sides are balanced in about this many advances.
 _ADVANCES = 12
+# With shipments, a heuristic level keeps this many times more labels, and a pickup earns this share of the worth.
+_WIDER, _PICKUP_SHARE = 6, 0.5
 
 
 class _Joins(NamedTuple):
@@ -36,7 +39,9 @@ class Pricing:
     """One run of the labeling. It raises `TooHeavy` beyond `most_work` per side, or beyond the memory.
 
     `routes` are up to `limit` ng-routes of negative reduced cost, cheapest first. At the exact level,
-    `least` is the least reduced cost of any ng-route in the windows, or 0 if that is less.
+    `least` is the least reduced cost of any ng-route in the windows, or 0 if that is less. With `dropping`, a
+    label may dominate one with more open shipments. Then `least` holds only for feasible routes, and the labels
+    are unfit for fixing and enumeration.
     """
 
     def __init__(
@@ -48,18 +53,38 @@ class Pricing:
         level: Level = EXACT,
         limit: int = 100,
         most_work: float = math.inf,
+        *,
+        dropping: bool = False,
     ) -> None:
+        pairing, beam = network.pairings[FORWARD], network.pairs and level != EXACT
+        # Leaving out a stop could take a path out of a narrowed window.
+        self.dropping = dropping and network.pairs and not any(np.isfinite(side).any() for side in windows)
+        if beam or self.dropping:
+            costs, side = np.where(windows.usable, prices.arcs, np.inf), network.sides[FORWARD]
+            if beam:
+                # The arc to an open delivery may be a dear one. With few paired, most labels have none open.
+                degree, wider = (
+                    (EXACT.degree, _WIDER) if network.pairs_all else (2 * level.degree, _WIDER // 2)
+                )
+                level = Level(degree, wider * level.keep, greedy=False)
+                costs = shipments.balanced(pairing, costs, *side[:3], network.nearest, _PICKUP_SHARE)
+            else:
+                costs, pairing = shipments.without_short_cuts(pairing, costs, *side[:3], network.detours)
+            prices = prices._replace(arcs=costs)
+            meter.work(4 * network.size * len(pairing.amounts) * (64 if beam else network.size))
         self.network, self.windows, self.prices, self.fields = network, windows, prices, Fields.of(prices)
         while True:
             directions = range(len(network.sides))
             graphs = [
                 Graph.of(network, windows, prices, self.fields, side, level.degree) for side in directions
             ]
+            graphs[FORWARD] = graphs[FORWARD]._replace(pairing=pairing)
             meter.work(30 * len(graphs) * network.size**2)
             meter.work(1e6 * len(graphs))
             self.sides = [Labeling(graph, level, meter, most_work) for graph in graphs]
             try:
-                self._meet()
+                # Only forward labels know surcharges, and two beams seldom have the same open shipments.
+                self._meet(forward_only=beam or network.surcharges.apply)
                 break
             except Cycling:
                 network.count_stops()
@@ -68,16 +93,17 @@ class Pricing:
         self.work = sum(side.work for side in self.sides)
         self.label_count = sum(side.label_count for side in self.sides)
 
-    def _meet(self) -> None:
+    def _meet(self, *, forward_only: bool) -> None:
         layers = self.network.layers
-        if len(self.sides) == 1 or self.network.surcharges.apply:  # which only forward labels know
+        if len(self.sides) == 1 or forward_only:
             self.sides[0].advance(layers // 2 if self.network.symmetric else layers)
             return
         for side in self.sides:
             side.advance(1)
         while left := layers - sum(side.layers_done for side in self.sides):
             side = min(self.sides, key=lambda side: side.work)
-            side.advance(side.layers_done + min(left, layers // _ADVANCES))
+            # With shipments, the labels can multiply from one layer to the next.
+            side.advance(side.layers_done + (1 if self.network.pairs else min(left, layers // _ADVANCES)))
 
     def _join(self, limit: int) -> tuple[Walks, Floats]:
         forward, backward = self.sides[0], self.sides[-1]

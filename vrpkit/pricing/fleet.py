@@ -16,7 +16,7 @@ from vrpkit.pricing.bidirectional import Pricing
 from vrpkit.pricing.enumeration import enumerate_routes
 from vrpkit.pricing.fixing import fix_arcs
 from vrpkit.pricing.graph import Prices
-from vrpkit.pricing.labeling import Level
+from vrpkit.pricing.labeling import Level, TooHeavy
 from vrpkit.pricing.network import ArcWindows, Network
 from vrpkit.pricing.typed_routes import joined, plain, typed
 from vrpkit.problem.plain import Problem
@@ -95,6 +95,10 @@ class FleetNetwork:
         """Get stricter so as to rule out what is wrong with these plain routes. Return whether it did."""
         return self._shared.forbid(routes)
 
+    def pair_broken(self, routes: Walks) -> bool:
+        """Have labels keep some of the shipments that these plain routes break. Return whether there were any."""
+        return False
+
     def surcharges(self, routes: Walks, *, pooled: bool) -> Floats:
         """What routes cost beyond their arcs, as far as labels know it, or a pool if they are `pooled`."""
         return self._shared.surcharges.along(routes)
@@ -142,7 +146,7 @@ class FleetPricing(Priced):
         self._runs = runs = {
             kind: Pricing(
                 network.by_type[kind], windows.by_type[kind], prices._replace(arcs=prices.arcs[kind]),
-                meter, level, share, most_work,
+                meter, level, share, most_work, dropping=True,
             )
             for kind in running
         }  # fmt: skip
@@ -159,8 +163,21 @@ class FleetPricing(Priced):
     def fix_arcs(self, ceiling: float, most_work: float) -> FleetWindows:
         by_type = list(self._windows.by_type)
         for kind, run in self._runs.items():
+            if run.dropping:
+                run = self._runs[kind] = self._without_dropping(run, most_work)
             by_type[kind] = fix_arcs(run, ceiling, most_work)
         return FleetWindows(tuple(by_type))
+
+    def _without_dropping(self, run: Pricing, most_work: float) -> Pricing:
+        """That can take far longer, so after a failure it waits until twice the work is allowed."""
+        network = run.network
+        if most_work < 2 * network.too_little_to_fix:
+            raise TooHeavy
+        try:
+            return Pricing(network, run.windows, run.prices, self._meter, most_work=most_work / 2)
+        except TooHeavy:
+            network.too_little_to_fix = most_work
+            raise
 
     def enumerate(
         self,

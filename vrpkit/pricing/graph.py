@@ -11,6 +11,7 @@ import numpy as np
 from vrpkit.cuts.rank1 import Rank1Table
 from vrpkit.model.distance import Floats
 from vrpkit.pricing.network import BACKWARD, ArcWindows, Network, Side
+from vrpkit.pricing.shipments import Pairing
 from vrpkit.pricing.surcharges import NO_SURCHARGES, Surcharges
 from vrpkit.runtime.bits import EMPTY, bit, run_of
 from vrpkit.runtime.jit import jit
@@ -72,6 +73,7 @@ class Graph(NamedTuple):
     position: np.ndarray
     cuts: Fields
     surcharges: Surcharges
+    pairing: Pairing
 
     @staticmethod
     def of(
@@ -107,6 +109,7 @@ class Graph(NamedTuple):
             network.neighbourhoods.position,
             fields,
             NO_SURCHARGES if direction == BACKWARD else network.surcharges,
+            network.pairings[direction],
         )
         scratch = np.empty(size), np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64)
         backward = direction == BACKWARD

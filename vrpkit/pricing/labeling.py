@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpkit.pricing import labels as steps
+from vrpkit.pricing import open_sets
 from vrpkit.pricing.graph import Graph
 from vrpkit.pricing.labels import EARLIER, END, FIRST, Chunks, Labels, enlarged
 from vrpkit.runtime.jit import jit
@@ -75,14 +76,16 @@ class Labeling:
         shape = graph.layers, len(graph.starts) - 1
         self.labels = Labels.empty(graph, SCRATCH + _FIRST_CAPACITY)
         links = np.empty((_FIRST_CAPACITY, 3), dtype=np.int32)
+        by_shipments = np.empty(0, np.int32), np.empty(0), np.empty(len(graph.pairing.amounts), np.int64)
         self.chunks = Chunks(
-            links, np.empty(len(links)), np.full(shape, -1, np.int32), np.full(shape, np.inf)
+            links, np.empty(len(links)), np.full(shape, -1, np.int32), np.full(shape, np.inf), *by_shipments
         )
         tasks = np.empty((4 * _FIRST_CAPACITY + 2 * shape[0] * shape[1], 3), dtype=np.int32)
         counters = np.array([ROOT + 1, 0, 0, -1, 0, 0])
         buckets, hopeless = np.full(shape, -1, np.int32), np.full((shape[0] + 1, shape[1]), np.inf)
         self._agenda = _Agenda(tasks, buckets, hopeless, counters, np.empty(SCRATCH, np.int64))
         self.labels.start_at_depot(graph, ROOT)
+        self._file_labels()
         self.work = 0
         _close_chunk(graph, self.labels, self.chunks, self._agenda, ROOT)
         # A path can end at the depot from any layer, whether this side has come that far or not.
@@ -121,8 +124,25 @@ class Labeling:
         if self.work > self.most_work:
             raise TooHeavy
 
+    def _file_labels(self) -> None:
+        """With shipments, two slots for each label that there is room for."""
+        if self.labels.aboard.shape[1]:
+            count = 2 * len(self.labels.costs)
+            self.chunks = self.chunks._replace(
+                slots=np.full(count, -1, np.int32), beginnings=np.full(count, np.inf)
+            )
+            steps.file_by_shipments(
+                self.graph.pairing, self.labels, self.chunks, ROOT, SCRATCH + self.label_count
+            )
+
     def _make_room(self) -> None:
-        arrays = (*self.labels, *self.chunks[:2], self._agenda.tasks)
+        arrays = (
+            *self.labels,
+            *self.chunks[:2],
+            self.chunks.slots,
+            self.chunks.beginnings,
+            self._agenda.tasks,
+        )
         if (
             2 * sum(array.nbytes for array in arrays) > self._meter.free_memory()
             or len(self.labels.costs) >> 29
@@ -131,6 +151,7 @@ class Labeling:
         counters = self._agenda.counters
         if 2 * counters[_LABELS] > len(self.labels.costs):
             self.labels = Labels(*(enlarged(array, 2 * len(array)) for array in self.labels))
+            self._file_labels()
         if 2 * counters[_CHUNKS] > len(self.chunks.links):
             links, cheapest = (enlarged(array, 2 * len(array)) for array in self.chunks[:2])
             self.chunks = self.chunks._replace(links=links, cheapest=cheapest)
@@ -168,7 +189,7 @@ def _advance(
             count = _gather(graph, labels, chunks, agenda, node, keep, greedy, pruning)
             if count < 0:
                 return _CYCLING
-            _settle(graph, labels, agenda, count)
+            _settle(graph, labels, chunks, agenda, count)
             if counters[_LABELS] > first:
                 _close_chunk(graph, labels, chunks, agenda, first)
             if counters[_WORK] > SLICE:
@@ -197,6 +218,7 @@ def _gather(
 ) -> int:
     """Run a bucket's tasks and put in the scratch what no earlier chunk dominates. Return how many, or -1."""
     layer, count, work = agenda.counters[_LAYER], 0, 0
+    paired = labels.aboard.shape[1] > 0
     dearest, hopeless = agenda.hopeless[layer + greedy, node], agenda.hopeless[layer + 1, node]
     dearest = min(dearest, agenda.hopeless[layer, node])
     if pruning.ceiling < np.inf:
@@ -213,10 +235,13 @@ def _gather(
         for label in range(first, end):
             if labels.costs[label] + graph.costs[arc] >= dearest:
                 break
+            if paired and not open_sets.in_turn(graph.pairing, labels.aboard, label, node):
+                work += 2
+                continue
             level = steps.arrival_level(graph, labels.levels[label, 0], arc)
             if level > graph.ceilings[arc] or steps.layer_of(graph, level) != layer:
                 continue
-            work += EXTENSION_WORK
+            work += EXTENSION_WORK * (1 + paired)
             if not steps.arrive(graph, labels, label, arc, level, count):
                 continue
             if labels.depths[count] > graph.most_depth:
@@ -234,12 +259,16 @@ def _gather(
                 labels.forbidden[count] == 0
                 and labels.costs[count] < hopeless
                 and labels.levels.shape[1] == 1
+                and not paired
             ):
                 hopeless = min(hopeless, labels.costs[count] + steps.penalties_at_stake(graph, labels, count))
             steps.visit(graph, labels, count)
             # A completion has paid for this visit too, so its bound must not be applied again here.
             dominated = greedy and labels.costs[count] >= dearest
-            rivals = -1 if greedy else chunks.newest[layer, node]
+            if paired:
+                dominated, looked = steps.dominated_with_shipments(graph, labels, chunks, count)
+                work += COMPARISON_WORK * looked
+            rivals = -1 if greedy or paired else chunks.newest[layer, node]
             while not dominated and rivals >= 0 and chunks.cheapest[rivals] <= labels.costs[count]:
                 dominated, looked = steps.dominated_in(
                     graph, labels, chunks.links[rivals, FIRST], chunks.links[rivals, END], count
@@ -270,16 +299,22 @@ def _keep_cheapest(labels: Labels, count: int, keep: int) -> float:
 
 
 @jit
-def _settle(graph: Graph, labels: Labels, agenda: _Agenda, count: int) -> None:
+def _settle(graph: Graph, labels: Labels, chunks: Chunks, agenda: _Agenda, count: int) -> None:
     """Move the candidates that no cheaper one dominates from the scratch to the store."""
     order_by(labels.costs, agenda.order, count)
     first = end = agenda.counters[_LABELS]
     work = EXTENSION_WORK * count
+    paired = labels.aboard.shape[1] > 0
     for candidate in agenda.order[:count]:
-        dominated, looked = steps.dominated_in(graph, labels, first, end, candidate)
+        if paired:
+            dominated, looked = steps.dominated_with_shipments(graph, labels, chunks, candidate)
+        else:
+            dominated, looked = steps.dominated_in(graph, labels, first, end, candidate)
         work += COMPARISON_WORK * looked
         if not dominated:
             steps.copy(labels, candidate, end)
+            if paired:
+                steps.file_by_shipments(graph.pairing, labels, chunks, end, end + 1)
             end += 1
     agenda.counters[_LABELS] = end
     agenda.counters[_WORK] += work

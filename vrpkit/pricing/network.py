@@ -6,12 +6,14 @@ a backward path that meet at a node make a route if their resources add up to at
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from vrpkit.cuts.walks import Walks
 from vrpkit.model.distance import Floats
+from vrpkit.pricing.shipments import NO_PAIRING, Pairing, shortest_ways
 from vrpkit.pricing.surcharges import NO_SURCHARGES, Surcharges
 from vrpkit.problem.resources import Resource, Resources
 from vrpkit.runtime.jit import jit
@@ -63,7 +65,7 @@ class ArcWindows(NamedTuple):
 
 
 class Network:
-    """It only ever gets stricter, so a bound or an arc fixing stays true as it changes."""
+    """Once it has priced columns it only gets stricter, so a bound or an arc fixing stays true as it changes."""
 
     def __init__(
         self,
@@ -92,6 +94,33 @@ class Network:
         self.nearest = _nearest(resources.distance)
         self.neighbourhoods = _first_neighbourhoods(self.nearest[:, :neighbours], most_neighbours)
         self.sides = self._build_sides()
+        self.pairings = NO_PAIRING, NO_PAIRING  # by direction
+        self.pairs_all, self.detours = False, np.zeros((0, 0), dtype=bool)
+        self.too_little_to_fix = 0.0  # the work within which labels fit for fixing could not be made
+
+    @property
+    def pairs(self) -> bool:
+        return self.pairings[FORWARD] is not NO_PAIRING
+
+    def pair(self, shipments: np.ndarray, paired: np.ndarray, amounts: Floats, capacity: Floats) -> None:
+        """Have labels keep these of the shipments, which are rows of a pickup and a delivery."""
+        self.pairs_all = bool(paired.all())
+        if not paired.any():
+            self.pairings = NO_PAIRING, NO_PAIRING
+            return
+        first, stops, ways = self._active[0], shipments[paired], self._ways
+        mirrored = Resource(first.name, first.use.T, -first.high, -first.low)
+        self.pairings = (
+            Pairing.of(first, ways, stops, amounts[paired], capacity),
+            Pairing.of(mirrored, ways.T, stops[:, ::-1], amounts[paired], capacity),
+        )
+        pickups, deliveries = shipments.T
+        self.detours = np.eye(self.size, dtype=bool)
+        self.detours[pickups, 0] = self.detours[deliveries, pickups] = True
+
+    @cached_property
+    def _ways(self) -> Floats:
+        return shortest_ways(np.where(self._resources.usable, self._active[0].use, np.inf))
 
     def open_windows(self) -> ArcWindows:
         forward = np.where(self._resources.usable, -np.inf, np.inf)

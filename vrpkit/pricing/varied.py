@@ -1,6 +1,6 @@
 """The network of a varied fleet, with the rules that labels learn late or never.
 
-A shipment becomes two resources only once the LP has broken it, and only a pool knows what waiting costs.
+Labels may keep only some of the shipments, and only a pool knows what waiting costs.
 """
 
 from functools import cached_property
@@ -17,10 +17,8 @@ from vrpkit.problem.resources import Resources
 from vrpkit.problem.vehicle_types import PAIRING, WAITING, Fleet, VehicleType, shipment_stops
 from vrpkit.rules.checker import can_drive
 
-# Each paired shipment weakens dominance, so they come a few at a time, and only so many in all.
-_SHIPMENTS_PER_ROUND, _MOST_SHIPMENTS = 10, 64
-# Bytes that a paired shipment takes per arc and type, and that all of them may take.
-_SHIPMENT_BYTES, _MOST_BYTES = 80, 400e6
+# Each paired shipment weakens dominance, so they come a few at a time.
+_SHIPMENTS_PER_ROUND = 5
 # The checker looks at up to so many enumerated routes of a type, which takes it under a second.
 _MOST_CHECKED = 3000
 
@@ -32,8 +30,7 @@ class VariedNetwork(FleetNetwork):
         prizes[0] = fleet.prizes
         costs = np.stack([*(kind.costs for kind in fleet.types), prizes])
         self._shipments = shipment_stops(fleet.instance)
-        self._paired: list[int] = []
-        self._most_paired = min(_MOST_SHIPMENTS, int(_MOST_BYTES / (_SHIPMENT_BYTES * costs.size)))
+        self.paired = np.zeros(len(self._shipments), dtype=bool)
         # Neighbours go by distance, as costs may be the same on all arcs.
         first = fleet.instance.depot_count - 1
         self._shared = Network(Resources(fleet.whole.distance[first:, first:], [], symmetric=False))
@@ -43,20 +40,29 @@ class VariedNetwork(FleetNetwork):
         self.omissions = typed(Walks.of_routes(optional[:, None].tolist()), self.unserved)
 
     def allows(self, routes: Walks) -> np.ndarray:
-        return super().allows(routes) & self._keep(routes, self._shipments[self._paired])
+        return super().allows(routes) & self._keep(routes, self._shipments[self.paired])
 
-    def forbid(self, routes: Walks) -> bool:
-        broken = typed_routes.broken_shipments(routes, self._shipments, self.size).tolist()
-        fresh = [shipment for shipment in dict.fromkeys(broken) if shipment not in (-1, *self._paired)]
-        if fresh := fresh[: min(_SHIPMENTS_PER_ROUND, self._most_paired - len(self._paired))]:
-            self._paired += fresh
-            self.by_type = [self._network_of(kind) for kind in self._fleet.types]
-        return super().forbid(routes) or bool(fresh)
+    def pair_broken(self, routes: Walks) -> bool:
+        broken = typed_routes.broken_shipments(routes, self._shipments, self.size)
+        counts = np.bincount(broken[broken >= 0], minlength=len(self.paired)) * ~self.paired
+        fresh = np.argsort(-counts, kind="stable")[: min(_SHIPMENTS_PER_ROUND, np.count_nonzero(counts))]
+        if len(fresh):
+            self.pair(self.paired | np.isin(np.arange(len(counts)), fresh))
+        return len(fresh) > 0
+
+    def pair(self, paired: np.ndarray) -> None:
+        """Have labels keep the shipments of this mask."""
+        self.paired = paired
+        dimensions = self._fleet.instance.demands.shape[1]
+        amounts = np.array(
+            [np.broadcast_to(one.amount, dimensions) for one in self._fleet.instance.shipments], float
+        )
+        for kind, network in zip(self._fleet.types, self.by_type, strict=True):
+            network.pair(self._shipments, paired, amounts, np.array(kind.vehicle.capacity, float))
 
     def relaxed(self) -> list[str]:
         """What labeling leaves out by now."""
-        all_paired = len(self._paired) == len(self._shipments)
-        return [name for name in self._fleet.relaxed if name != PAIRING or not all_paired]
+        return [name for name in self._fleet.relaxed if name != PAIRING or not self.paired.all()]
 
     def surcharges(self, routes: Walks, *, pooled: bool) -> Floats:
         """Labels do not know what waiting costs, so the LP may charge for it only when it prices from a pool."""
@@ -93,11 +99,7 @@ class VariedNetwork(FleetNetwork):
         return (broken < 0) | (types_of(routes) == self.unserved)
 
     def _network_of(self, kind: VehicleType) -> Network:
-        """The first resource never changes, so arc windows outlast the network that they came from."""
-        first, *others = kind.limits
-        added = [resource for shipment in self._paired for resource in kind.pairing(shipment)]
-        added += kind.aboard() if added else []
-        resources = Resources(kind.costs, [first, *added, *others], symmetric=self._fleet.symmetric)
+        resources = Resources(kind.costs, kind.limits, symmetric=self._fleet.symmetric)
         if self._for_proof:
             resources.most_stops = kind.size - 1  # the verifier knows no lower limit
         network = Network(resources)

@@ -13,7 +13,7 @@ import numpy as np
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import LIMIT_TOLERANCE, Instance, Vehicle
 from vrpkit.problem.plain import Problem, Routes
-from vrpkit.problem.resources import Resource, Resources, earliest, halves
+from vrpkit.problem.resources import Resource, Resources, halves
 from vrpkit.problem.varied import VariedProblem
 
 # What pricing can leave out, as results name it.
@@ -23,10 +23,6 @@ MIXED_LOAD = "the joint load of shipments and deliveries"
 DEPOT_WINDOWS = "the effect of depot windows on durations"
 
 _LOOSE = 1 + LIMIT_TOLERANCE
-# Room, relative to a limit, for the round-off of a sum that rises and falls.
-_ROUND_OFF = 1e-9
-# Whole-numbered resources get this much room, so that none counts as close to its limit.
-_ROOM = 0.25
 
 
 def pays_for_waiting(instance: Instance, vehicle: Vehicle) -> bool:
@@ -113,41 +109,6 @@ class VehicleType(Problem):
         others, loads = Resources.of(self).binding, self._loads()
         timed = int(self.has_windows and np.isfinite(self.closes).mean() > 0.5)
         return others[:timed] + loads + others[timed:] or [Resources(self.costs, [], symmetric=False).stops()]
-
-    def aboard(self) -> list[Resource]:
-        """Per dimension, the shipments and backhauls on the vehicle, which are a part of its load."""
-        changes = self.instance.demands[self._tails] * self._backhauls[:, None]
-        for (pickup, delivery), shipment in zip(self.shipments, self.instance.shipments, strict=True):
-            changes[pickup] += shipment.amount
-            changes[delivery] -= shipment.amount
-        size = self.size
-        return [
-            Resource(
-                "aboard", np.tile(change, (size, 1)), np.zeros(size), np.full(size, limit * (1 + _ROUND_OFF))
-            )
-            for change, limit in zip(changes.T, self.vehicle.capacity, strict=True)
-            if change[change > 0].sum() > limit
-        ]
-
-    def pairing(self, shipment: int) -> list[Resource]:
-        """Whether the shipment is on the vehicle, and the opposite. Limits on both hold it to 0 or 1."""
-        pickup, delivery = self.shipments[shipment]
-        change, least, most = np.zeros(self.size), np.zeros(self.size), np.ones(self.size)
-        for time in (resource for resource in self.limits if resource.name == "time"):
-            # It can be on board only at a stop that fits between its own two.
-            soonest, latest = (
-                earliest(time.use, time.low, pickup),
-                -earliest(time.use.T, -time.high, delivery),
-            )
-            most[soonest > latest + _ROUND_OFF * abs(time.high[0])] = 0.0
-        change[[pickup, delivery]] = 1.0, -1.0
-        most[[0, delivery]] = 0.0
-        least[pickup] = most[pickup] = 1.0
-        use = np.tile(change, (self.size, 1))
-        return [
-            Resource("pairing", use, least, most + _ROOM),
-            Resource("pairing", -use, -most, _ROOM - least),
-        ]
 
     def _loads(self) -> list[Resource]:
         """The dimensions that can bind, the tightest first."""

@@ -205,12 +205,20 @@ class Master(Relaxation):
         due = meter.effort + max(_BOUND_INTERVAL, delay)
         for _ in self.improve(levels):
             if (before := meter.effort) > due:
-                duals = self.duals if self.smoothing.centre is None else self.smoothing.centre
-                most_work = WORK_PER_EFFORT * most_effort()
-                with meter.doing("pricing"), suppress(TooHeavy):
-                    self._price(EXACT, duals, self.prices(duals), node, most_work)
+                self.take_bound(node, self.steady_duals, most_effort())
                 due = meter.effort + max(_BOUND_INTERVAL, _BOUND_PAUSE * (meter.effort - before))
             yield
+
+    @property
+    def steady_duals(self) -> Floats:
+        return self.duals if self.smoothing.centre is None else self.smoothing.centre
+
+    def take_bound(self, node: Node, duals: Floats, most_effort: float) -> bool:
+        """Price exactly at any duals of the right signs. Return whether the effort was enough."""
+        with self.meter.doing("pricing"), suppress(TooHeavy):
+            self._price(EXACT, duals, self.prices(duals), node, WORK_PER_EFFORT * most_effort)
+            return True
+        return False
 
     def converge(self, node: Node, most_work: float) -> Iterator[None]:
         """Generate columns until an exact bound meets the LP's value or closes the node. May raise `TooHeavy`."""

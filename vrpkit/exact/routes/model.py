@@ -14,7 +14,7 @@ import numpy as np
 from vrpkit.cuts.arc_rows import ArcRow
 from vrpkit.cuts.rank1 import Rank1Cut
 from vrpkit.cuts.walks import Walks
-from vrpkit.exact.routes import varied
+from vrpkit.exact.routes import pairing, varied
 from vrpkit.exact.routes.master import HEURISTIC_LEVELS, Certificate, Master, MasterState, type_factors
 from vrpkit.exact.routes.type_branching import TypeBrancher, decisive_split
 from vrpkit.exact.tree.branching import Brancher, children_of
@@ -131,7 +131,8 @@ class NodeSolver:
             if children or self._incumbent.closes(self._node.bound) or self._master.pool is not None:
                 return children
             self._master.solve()
-            self._network.forbid(self._master.support()[0])
+            self._network.forbid(routes := self._master.support()[0])
+            self._network.pair_broken(routes)
             if not self._master.obey_network():
                 return []
 
@@ -155,7 +156,7 @@ class NodeSolver:
                     return []
                 master.add_rows(cuts)
                 continue
-            if unfinished:
+            if unfinished or self._pair_more():
                 continue
             if not node.branches and not master.rank1_cuts():
                 self._model.root_bounds.setdefault("before_rank1", node.bound)
@@ -191,12 +192,24 @@ class NodeSolver:
         """The ng-route bound without cuts. While that takes long, bounds are taken on the way."""
         if self._context.first_duals is not None:
             self._master.start_from(*self._context.first_duals)
+        if network := self._unpaired():
+            pairing.pair_all_if_light(self._master, network, self._node)
         yield from self._master.improve_with_bounds(
             self._node, lambda: 1 + 0.1 * self._model.effort, delay=self._model.effort
         )
         yield from self._converge()
+        if (network := self._unpaired()) and not self._incumbent.closes(self._node.bound):
+            yield from pairing.pair_all_in_steps(self._master, network, self._node)
+            yield from self._converge()
         self._model.root_bounds["ng"] = self._node.bound
         self._log_round()
+
+    def _unpaired(self) -> VariedNetwork | None:
+        """The network, if there are shipments and labels keep none of them."""
+        network = self._network
+        if isinstance(network, VariedNetwork) and len(network.paired) and not network.paired.any():
+            return network
+        return None
 
     def _add_robust_cuts(self) -> Generator[None, None, bool]:
         """Rounds of capacity cuts and larger neighbourhoods, with heuristic pricing only.
@@ -228,6 +241,13 @@ class NodeSolver:
         if pricing is None or pricing.work < 0.5 * self._heavy_work():
             self._network.forbid(master.support()[0])
         return master.obey_network()
+
+    def _pair_more(self) -> bool:
+        """Labels can multiply with each shipment, so an exact pricing lies between any two steps."""
+        master, pricing = self._master, self._master.certificate.pricing
+        if pricing is None or pricing.work > self._heavy_work():
+            return False
+        return self._network.pair_broken(master.support()[0]) and master.obey_network()
 
     def _add_cuts(self, cuts: list[ArcRow] | list[Rank1Cut]) -> None:
         self._master.purge_cuts(_PATIENCE)

@@ -6,6 +6,7 @@ import numpy as np
 
 from vrpkit.exact.routes.model import RouteModel
 from vrpkit.exact.tree.search import Model
+from vrpkit.pricing.varied import VariedNetwork
 
 WarmStart = dict[str, Any]
 
@@ -13,7 +14,9 @@ WarmStart = dict[str, Any]
 def of(model: Model) -> WarmStart:
     if not isinstance(model, RouteModel):
         return {}
+    network = model.network
     return {
+        **({"paired": network.paired} if isinstance(network, VariedNetwork) else {}),
         "neighbours": model.network.neighbourhoods.position >= 0,
         "whole_nodes": model.whole_nodes,
         "failed_gap": float(model.failed_gap),
@@ -31,6 +34,8 @@ def apply(model: Model, start: WarmStart, *, with_effort: bool) -> None:
         if sizes[node] < members.shape[1]:
             members[node, sizes[node]], position[node, other] = other, sizes[node]
             sizes[node] += 1
+    if isinstance(model.network, VariedNetwork) and np.any(start.get("paired", False)):
+        model.network.pair(model.network.paired | start["paired"])
     model.whole_nodes &= start["whole_nodes"]
     model.failed_gap, model.failed_paths = start["failed_gap"], start["failed_paths"]
     if with_effort:

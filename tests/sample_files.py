@@ -93,6 +93,19 @@ PAIRS = vrplib(
     "CAPACITY: 9\nVEHICLES: 2",
     demands="",
 )
+TRIPS = vrplib(
+    "MTVRPTWR",
+    "VEHICLES: 3\nVEHICLES_RELOAD_DEPOT_SECTION\n1 1\n2 1\n3\nVEHICLES_MAX_RELOADS: 2\nCAPACITY: 9\n"
+    "RELEASE_TIME_SECTION\n1 0\n2 20\n3 0\n4 5\nTIME_WINDOW_SECTION\n1 0 99\n2 0 50\n3 0 70\n4 5 20",
+)
+GROUPS = vrplib("GVRP", "MUTUALLY_EXCLUSIVE_GROUP_SECTION\n1 4 2\n2 3\nCAPACITY: 9\nVEHICLES: 2")
+BOTH_LOADS = vrplib(
+    "VRPSPD",
+    "PICKUP_AND_DELIVERY_SECTION\n1 0 0 10000000 2 0 0\n2 0 0 10000000 2 7 1\n3 0 0 10000000 2 0 5\n"
+    "4 0 0 10000000 2 2 3\nCAPACITY: 9\nVEHICLES: 2\nDISTANCE: 0",
+    demands="",
+)
+SPLITS = "3 10\n6 15 4\n0 0\n3 4\n-6 8\n-0 2\n"
 LI_LIM = (
     "2 9 1\n0 0 0 0 0 99 0 0 0\n1 3 4 -4 10 50 2 3 0\n2 6 8 0 0 70 1 0 0\n3 0 2.6 4 5 20 3 0 1\n"
 ).replace(" ", "\t")
@@ -109,6 +122,10 @@ SAMPLES = {
     "backhauls": BACKHAULS,
     "listed-backhauls": LISTED_BACKHAULS,
     "pairs": PAIRS,
+    "trips": TRIPS,
+    "groups": GROUPS,
+    "both-loads": BOTH_LOADS,
+    "splits": SPLITS,
     "li-lim": LI_LIM,
     "cordeau": CORDEAU,
     "cordeau-sites": CORDEAU_SITES,

@@ -9,25 +9,19 @@ import numpy as np
 import pytest
 from shared_files import BENCHMARKS, needs_shared
 
-from vrpkit.errors import InputError
 from vrpkit.formats.instance_files import read_instance
 from vrpkit.rules.reasons import obvious_reasons
 
 pytestmark = needs_shared
 
-REFUSED = {"dialects/*.vrpspd": "PICKUP_AND_DELIVERY_SECTION"}
 WRONG_AS_PUBLISHED = ("B-n50-k8", "B-n57-k7", "E-n30-k3")
 
 
-def test_every_file_is_read_or_refused_by_name():
+def test_every_file_is_read():
     paths = [path for path in BENCHMARKS.glob("*/**/*") if path.is_file() and path.suffix != ".sol"]
     assert len(paths) > 500
     for path in paths:
-        if cause := next((cause for pattern, cause in REFUSED.items() if path.match(pattern)), None):
-            with pytest.raises(InputError, match=cause):
-                read_instance(path)
-        else:
-            assert obvious_reasons(read_instance(path)) == [], path
+        assert obvious_reasons(read_instance(path)) == [], path
 
 
 def test_published_plans_have_their_published_cost():

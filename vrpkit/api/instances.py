@@ -17,6 +17,7 @@ from vrpkit.errors import InputError
 from vrpkit.formats.instance_files import read_instance, write_instance
 from vrpkit.formats.text.files import check_writable
 from vrpkit.generators.certain import KINDS, generate_instance, with_prizes
+from vrpkit.generators.day import planned_day
 from vrpkit.generators.uncertain import stochastic_instance
 from vrpkit.model.instance import Instance
 from vrpkit.model.values import choice
@@ -24,7 +25,8 @@ from vrpkit.model.wording import listed
 from vrpkit.rules.options import with_options
 
 _DEFAULT_CUSTOMERS = 100
-_SHAPING = ("layout", "depot", "route_size", "capacity", "window_width")
+_SIZING = ("route_size", "capacity", "window_width")
+_SHAPING = ("layout", "depot", *_SIZING)
 _UNCERTAINTY = ("uncertain", "filling", "demand", "recourse", "limit_expected_load")
 
 
@@ -79,13 +81,15 @@ def generate(options: GenerateOptions) -> Instance:
 
 
 def _generated(options: GenerateOptions) -> Instance:
-    kind = choice(options.kind, "The kind of instance", (*KINDS, "stochastic"))
+    kind = choice(options.kind, "The kind of instance", (*KINDS, "day", "stochastic"))
     count = _DEFAULT_CUSTOMERS if options.customers is None else options.customers
-    shape = {name: getattr(options, name) for name in _SHAPING}
+    shape = {name: getattr(options, name) for name in _SHAPING if getattr(options, name) is not None}
     shaping = listed([declared(GenerateOptions)[name].flag for name in _SHAPING])
     if kind != "stochastic" and _any_given(options, _UNCERTAINTY):
         flags = listed([declared(GenerateOptions)[name].flag for name in _UNCERTAINTY])
         raise InputError(f"{flags} are for generate stochastic. Use that kind, or leave them out.")
+    if kind != "day" and options.rules is not None:
+        raise InputError("--rules is for generate day. Use that kind, or leave it out.")
     if options.instance is not None:
         if kind != "path":
             raise InputError(
@@ -97,6 +101,13 @@ def _generated(options: GenerateOptions) -> Instance:
             )
         given = read(options.instance, rounding=options.rounding, customers=options.customers)
         return with_prizes(given, options.rng)
+    if kind == "day":
+        if _any_given(options, _SIZING):
+            flags = listed([declared(GenerateOptions)[name].flag for name in _SIZING])
+            raise InputError(f"{flags} do not apply to generate day. Leave them out, and edit its file.")
+        return planned_day(
+            count, options.rng, rules=options.rules, layout=options.layout, depot=options.depot
+        )[0]
     if kind != "stochastic":
         return generate_instance(kind, customers=count, rng=options.rng, **shape)
     if _any_given(options, _SHAPING):
@@ -114,4 +125,6 @@ def _generated(options: GenerateOptions) -> Instance:
 
 
 def _any_given(options: GenerateOptions, names: Iterable[str]) -> bool:
-    return any(getattr(options, name) != declared(GenerateOptions)[name].default for name in names)
+    """Kinds without a choice of layout accept "random", which is what they have."""
+    given = {name for name in names if getattr(options, name) != declared(GenerateOptions)[name].default}
+    return bool(given - {"layout"} if options.layout == "random" else given)

@@ -15,9 +15,9 @@ KINDS = ("cvrp", "vrptw", "path")
 LAYOUTS = ("random", "clustered", "mixed")
 DEPOTS = ("central", "corner", "random")
 
-_MOST_CUSTOMERS = 1_000_000
+MOST_CUSTOMERS = 1_000_000
 # Points have whole coordinates on a square of this side, as in the X benchmarks.
-_SIDE = 1000
+SIDE = 1000
 _LARGEST_DEMAND = 100
 _ROUTE_SIZE = 10
 _SERVICE_TIME = 50
@@ -48,20 +48,19 @@ def generate_instance(
     A "path" is a "vrptw" at a tenth of the size, with prizes.
     """
     kind = values.choice(kind, "The kind of instance", KINDS)
-    customers = values.whole(customers, "--customers", most=_MOST_CUSTOMERS)
+    customers = values.whole(customers, "--customers", most=MOST_CUSTOMERS)
     rng = values.whole(rng, "--rng", least=0, most=2**64 - 1)
     layout = values.choice(layout, "--layout", LAYOUTS)
     depot = values.choice(depot, "--depot", DEPOTS)
     if window_width is not None and kind == "cvrp":
         raise InputError("--window-width needs time windows. Generate a vrptw instance, or leave it out.")
     random = np.random.default_rng(rng)
-    points = _customer_points(random, customers, layout)
+    points = customer_points(random, customers, layout)
     demands, capacity = _loads(random, customers, route_size, capacity)
-    depot_point = {"central": [_SIDE // 2] * 2, "corner": [0, 0], "random": random.integers(0, _SIDE + 1, 2)}
     # Ids and rounding follow the field's custom for each kind: CVRPLIB's, and Solomon's.
     first_id = 1 if kind == "cvrp" else 0
     instance = Instance.from_arrays(
-        np.vstack([np.asarray(depot_point[depot]), points]),
+        np.vstack([depot_point(random, depot), points]),
         np.r_[0, demands],
         capacity,
         ids=range(first_id, first_id + customers + 1),
@@ -89,16 +88,21 @@ def with_prizes(instance: Instance, rng: int) -> Instance:
     return replace(instance, prizes=np.r_[np.full(instance.depot_count, np.inf), prizes])
 
 
-def _customer_points(random: np.random.Generator, customers: int, layout: str) -> Floats:
-    points = random.uniform(0, _SIDE, (customers, 2))
+def depot_point(random: np.random.Generator, depot: str) -> Floats:
+    places = {"central": [SIDE // 2] * 2, "corner": [0, 0], "random": random.integers(0, SIDE + 1, 2)}
+    return np.asarray(places[depot], dtype=np.float64)
+
+
+def customer_points(random: np.random.Generator, customers: int, layout: str) -> Floats:
+    points = random.uniform(0, SIDE, (customers, 2))
     clustered = {"random": 0, "mixed": customers // 2, "clustered": customers}[layout]
     if clustered:
-        centres = random.uniform(0.1 * _SIDE, 0.9 * _SIDE, (max(2, round(math.sqrt(clustered) / 2)), 2))
+        centres = random.uniform(0.1 * SIDE, 0.9 * SIDE, (max(2, round(math.sqrt(clustered) / 2)), 2))
         # More clusters are tighter, so that they stay apart.
-        spread = 0.1 * _SIDE / math.sqrt(len(centres))
+        spread = 0.1 * SIDE / math.sqrt(len(centres))
         points[:clustered] = random.normal(random.choice(centres, clustered), spread)
         random.shuffle(points)
-    return points.clip(0, _SIDE).round()
+    return points.clip(0, SIDE).round()
 
 
 def _loads(
@@ -121,7 +125,7 @@ def _windows(random: np.random.Generator, instance: Instance, width: float) -> F
     away = np.ceil(instance.travel_time(0, np.arange(instance.size)))
     stops = min(instance.customer_count, instance.vehicles[0].capacity[0] / instance.demands[1:].mean())
     # The day allows a full vehicle its services and a typical hop between stops.
-    day = _SHORTEST_DAY + math.ceil(stops * (_SERVICE_TIME + _SIDE / math.sqrt(instance.size)))
+    day = _SHORTEST_DAY + math.ceil(stops * (_SERVICE_TIME + SIDE / math.sqrt(instance.size)))
     moments = np.floor(random.uniform(away, day - away - _SERVICE_TIME))
     opens = np.clip(moments - width // 2, 0, max(0, day - width))
     windows = np.column_stack([opens, np.minimum(opens + width, day)])

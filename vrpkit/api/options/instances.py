@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         FilePath,
         Id,
         Instance,
+        Names,
         Objective,
         Recourse,
         Rounding,
@@ -154,10 +155,10 @@ class GenerateOptions(_RecourseOptions, _RoundingOptions, _FleetOptions, kw_only
         str,
         Argument(
             "KIND",
-            "cvrp, vrptw, stochastic or path.",
+            "cvrp, vrptw, day, stochastic or path.",
             detail='"cvrp" and "vrptw" lie on a 1000 × 1000 square. "path" is a "vrptw" at a tenth of the size, with '
             'prizes from 1 to 20. "stochastic" has uncertain customers on a 100 × 100 square, '
-            "and by default two routes.",
+            'and by default two routes. "day" is a working day in a town, with four types of vehicle.',
         ),
     ]
     output: Annotated["FilePath | None", _INSTANCE_OUTPUT] = None
@@ -169,13 +170,24 @@ class GenerateOptions(_RecourseOptions, _RoundingOptions, _FleetOptions, kw_only
         int | None, Option("N", "How many customers: by default 100, or all of INSTANCE.")
     ] = None
     rng: Rng = 0
-    layout: Annotated[str, Option("NAME", "random, clustered or mixed.")] = "random"
+    layout: Annotated[
+        str | None, Option("NAME", "random (the default), clustered or mixed (that of a day).")
+    ] = None
     depot: Annotated[str, Option("PLACE", "central, corner or random.")] = "central"
     route_size: Annotated[
         float | None, Option("N", "Customers that fill a vehicle on average; 10 by default.")
     ] = None
     capacity: Annotated[float | None, Option("Q", "In place of --route-size.")] = None
     window_width: Annotated[float | None, Option("TIME", "For vrptw; 400 by default.")] = None
+    rules: Annotated[
+        "Names | None",
+        Option(
+            "NAMES",
+            "For day, with commas: shifts, breaks, skills, windows, soft-windows, pickups, releases, reloads, "
+            "overtime. By default all.",
+            detail="A list does as well.",
+        ),
+    ] = None
     uncertain: Annotated[
         int | None, Option("N", "For stochastic: customers who may be absent; half by default.")
     ] = None

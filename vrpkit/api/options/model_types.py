@@ -15,6 +15,7 @@ __all__ = [
     "FilePath",
     "Id",
     "Instance",
+    "Names",
     "Objective",
     "PlanSource",
     "Recourse",
@@ -22,3 +23,4 @@ __all__ = [
 ]
 
 Capacity = float | Sequence[float] | str
+Names = Sequence[str] | str

@@ -5,13 +5,17 @@ from dataclasses import replace
 
 from vrpkit.model.instance import Instance
 from vrpkit.model.uncertainty import is_uncertain
+from vrpkit.problem.day import DayProblem
 from vrpkit.problem.plain import Problem
 from vrpkit.problem.varied import VariedProblem
-from vrpkit.rules.features import is_varied
+from vrpkit.rules.catalog.pickups import PICKUPS
+from vrpkit.rules.features import DAY, is_varied
 from vrpkit.rules.support import MOST_PROOF_NODES
 
 
 def problem_of(instance: Instance) -> Problem:
+    if any(feature.in_use(instance) for feature in DAY - {PICKUPS}):
+        return DayProblem(instance)
     if not is_uncertain(instance):
         instance = plain_if_large(instance)
         return (VariedProblem if is_varied(instance) else Problem)(instance)

@@ -15,7 +15,6 @@ from vrpkit.model.instance import Instance
 from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem, Routes
 from vrpkit.problem.ranks import Ranks, ranks_of
-from vrpkit.problem.varied import VariedProblem
 from vrpkit.runtime.budget import Budget, Stop, log
 from vrpkit.runtime.meter import Meter, OutOfMemory
 from vrpkit.runtime.workers.tasks import SchedulerLost, WorkerLost, Workers
@@ -53,7 +52,7 @@ def prove(
     if proof_file is not None:
         problem = for_proof(problem)
     if ranks := _usable_ranks(problem, proof_file, checkpoint_file):
-        problem, budget = VariedProblem(ranks.instance), budget.part(math.inf)
+        problem, budget = type(problem)(ranks.instance), budget.part(math.inf)
         budget.restated = ranks.restated
     meter = Meter(budget, memory_limit, rng)
     chosen = method_for(problem, method, meter, pricing)

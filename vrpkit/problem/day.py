@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vrpkit.model.instance import Instance
+from vrpkit.model.instance import Instance, Vehicle, roads_of
 from vrpkit.problem.varied import VariedProblem
 
 
@@ -19,6 +19,7 @@ class DayProblem(VariedProblem):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
         self.seats: list[Seats] = []
+        self._by_profile: dict[int, VariedProblem] = {}
         for index, vehicle in enumerate(instance.vehicles):
             self.fewest[index] = max(self.fewest[index], bool(vehicle.first_stops))
             if instance.split_deliveries:
@@ -29,12 +30,21 @@ class DayProblem(VariedProblem):
             fewest, most = self.fewest[index], self.most[index]
             if vehicle.count is None:
                 most += len(kept)
+                self.most[index] += len(kept) * instance.split_deliveries
             self.seats += [Seats(index, min(fewest, 1), 1, customers) for customers in kept]
             if most > len(kept):
                 self.seats.append(Seats(index, max(fewest - len(kept), 0), most - len(kept)))
         self.min_routes = sum(self.fewest)
         if instance.split_deliveries:
             self.max_routes = sum(self.most)
+
+    def roads(self, vehicle: Vehicle) -> VariedProblem:
+        """The problem whose `distance` and `travel` are those of that type's profile."""
+        if vehicle.profile is None:
+            return self
+        if vehicle.profile not in self._by_profile:
+            self._by_profile[vehicle.profile] = VariedProblem(roads_of(self.instance, vehicle))
+        return self._by_profile[vehicle.profile]
 
 
 def _most_sharing(instance: Instance, index: int) -> int:

@@ -20,6 +20,8 @@ import numpy as np
 
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import Instance, Vehicle
+from vrpkit.problem.day import DayProblem
+from vrpkit.problem.day_extent import change_cost, dearest_routing
 from vrpkit.problem.plain import Problem, Routes
 from vrpkit.problem.units import common_unit
 from vrpkit.rules.checker import check_routes
@@ -93,6 +95,8 @@ def ranks_of(problem: Problem) -> Ranks | None:
     optional = np.flatnonzero(np.isfinite(prizes))
     rates = [_Rate(_decimal(prize), 1) for prize in prizes[optional].tolist()]
     rates += [_Rate(_decimal(v.fixed_cost), min(routes, v.count or routes)) for v in vehicles]
+    if isinstance(problem, DayProblem):
+        return _day_ranks(problem, rates)
     routing = max(v.distance_cost for v in vehicles) * _longest_total(problem, problem.distance)
     by_speed = {speed: _tick(problem, speed) for speed in {v.speed for v in vehicles if v.time_cost}}
     ticks = [by_speed[vehicle.speed] if vehicle.time_cost else None for vehicle in vehicles]
@@ -118,6 +122,27 @@ def ranks_of(problem: Problem) -> Ranks | None:
         for vehicle, tick in zip(fleet, ticks, strict=True)
     ]
     small = replace(instance, vehicles=tuple(fleet), prizes=None if instance.prizes is None else prizes)
+    return Ranks(small, instance, tuple(ranks))
+
+
+def _day_ranks(problem: DayProblem, rates: list[_Rate]) -> Ranks | None:
+    """`rates` are the prizes and then the fixed costs. Group prizes and changes may be ranks too, but no time."""
+    instance = problem.instance
+    rates = rates + [_Rate(_decimal(group.prize), 1) for group in instance.groups if group.prize is not None]
+    rates.append(_Rate(_decimal(change_cost(instance)), sum(len(seats.kept) for seats in problem.seats)))
+    least = min((rate.amount for rate in rates if rate.amount), default=Fraction(0))
+    room = Fraction(dearest_routing(problem)) or least
+    reduced, ranks = _shrink(rates, room, []) if room else ([], [])
+    if not ranks:
+        return None
+    amounts, prizes, kept = map(float, reduced), instance.prizes, instance.kept
+    if prizes is not None:
+        prizes = np.array([next(amounts) if prize < math.inf else prize for prize in prizes.tolist()])
+    fleet = tuple(replace(vehicle, fixed_cost=next(amounts)) for vehicle in instance.vehicles)
+    groups = tuple(g if g.prize is None else replace(g, prize=next(amounts)) for g in instance.groups)
+    if kept and kept.change_cost:
+        kept = replace(kept, change_cost=next(amounts))
+    small = replace(instance, vehicles=fleet, prizes=prizes, groups=groups, kept=kept)
     return Ranks(small, instance, tuple(ranks))
 
 

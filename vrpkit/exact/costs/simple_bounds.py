@@ -5,6 +5,9 @@ import math
 import numpy as np
 
 from vrpkit.model.distance import Floats, measure
+from vrpkit.problem.coverage import least_demands, needs_of, trips_needed
+from vrpkit.problem.day import DayProblem
+from vrpkit.problem.day_extent import forfeits
 from vrpkit.problem.plain import Problem
 from vrpkit.problem.varied import VariedProblem
 from vrpkit.problem.vehicle_types import Fleet
@@ -15,10 +18,49 @@ _MOST_FOR_MATRIX = 2000
 
 
 def simple_bound(problem: Problem) -> float:
+    if isinstance(problem, DayProblem):
+        return day_bound(problem, problem.size)
     if isinstance(problem, VariedProblem):
         routes, fixed, entries = fleet_terms(problem)
         return (routes * fixed + math.fsum(entries.tolist())) * (1 - 1e-12)
     return max(entry_bound(problem), 0.0 if problem.uncertain else _radial_bound(problem)) * (1 - 1e-12)
+
+
+def day_bound(problem: DayProblem, most_unserved: int) -> float:
+    """Each customer or group costs its cheapest arc in, or what leaving it out costs. The dearest go unserved."""
+    instance = problem.instance
+    entries = np.full(problem.size, np.inf)
+    for vehicle in {(v.profile, v.distance_cost): v for v in instance.vehicles}.values():
+        own = cheapest_entries(problem.roads(vehicle))
+        own[np.isfinite(own)] *= vehicle.distance_cost
+        entries = np.minimum(entries, own)
+    losses = np.nan_to_num(forfeits(instance), posinf=0.0)
+    certain, counted = [], []
+    for need in needs_of(instance):
+        lost = [float(losses[node]) for node in need.members]
+        served = min(entries[n] + math.fsum(lost[:k] + lost[k + 1 :]) for k, n in enumerate(need.members))
+        if need.counted:
+            counted.append(served)
+        else:
+            certain.append(min(served, need.prize + math.fsum(lost)) if need.optional else served)
+    fixed = day_routes(problem, most_unserved) * min(vehicle.fixed_cost for vehicle in instance.vehicles)
+    return math.fsum([fixed, *certain, *sorted(counted, reverse=True)[most_unserved:]]) * (1 - 1e-12)
+
+
+def day_routes(problem: DayProblem, most_unserved: int) -> int:
+    """The fewest routes that hold the loads and the stops. The largest orders go unserved."""
+    instance, demands = problem.instance, least_demands(problem.instance)
+    needs = [need for need in needs_of(instance) if need.counted or not need.optional]
+    loads = np.array([[1.0, *demands[list(need.members)].min(axis=0)] for need in needs])
+    rooms = [
+        [v.max_stops or problem.size, *(room * (v.max_trips or problem.size) for room in v.capacity)]
+        for v in instance.vehicles
+    ]
+    counted, fewest = np.array([need.counted for need in needs], dtype=bool), problem.min_routes
+    for load, room in zip(loads.T, np.max(rooms, axis=0).tolist(), strict=False):
+        amount = load[~counted].sum() + np.sort(load[counted])[::-1][most_unserved:].sum()
+        fewest = max(fewest, trips_needed(float(amount), room))
+    return fewest
 
 
 def entry_bound(problem: Problem) -> float:

@@ -26,7 +26,9 @@ def load(input: dict[str, Any]) -> vrpkit.Instance:
     if "file" in options:
         return vrpkit.read(ROOT / options.pop("file"), **options)
     if "generate" in options:
-        return vrpkit.generate(options.pop("generate"), **options)
+        reading = options.pop("read", None)
+        generated = vrpkit.generate(options.pop("generate"), **options)
+        return vrpkit.read(generated, **reading) if reading else generated
     return {"uniform": uniform, "named": named}[options.pop("sample")](**options)
 
 

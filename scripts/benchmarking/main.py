@@ -33,6 +33,7 @@ from benchmarking.runs import (
     Run,
     append_run,
     faults,
+    fewer_served,
     label,
     misses,
     read_runs,
@@ -208,6 +209,7 @@ class Race:
         details = [] if "instances" in suite.layout else [*tables.table(suite, cases, shown, "instances"), ""]
         print(f"## {suite.name}", "", *details, text, "", sep="\n", flush=True)
         shortfalls = [miss for run in self._runs for miss in misses(suite, run)]
+        shortfalls += fewer_served(self._runs)
         for miss in shortfalls:
             _log(f"MISSED: {miss}")
         if self._arguments.write and any("error" in run.figures for run in self._runs):
@@ -234,6 +236,7 @@ def _outcome(run: Run) -> str:
     names = (
         "error",
         "status",
+        "served",
         "cost",
         "excess",
         "bound",

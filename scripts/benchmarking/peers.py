@@ -6,6 +6,7 @@ on the clock. PyVRP, HGS and AILS-II keep their authors' defaults. Only vrpkit c
 and only vrpkit can be held to exactly K routes: HGS, PyVRP and OR-Tools are told "at most K".
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from functools import partial
@@ -13,10 +14,15 @@ from typing import Any
 
 import numpy as np
 
+from benchmarking.vroom_peer import set_up_vroom
 from vrpkit import Instance
+from vrpkit.model.instance import reload_depots_of
+from vrpkit.rules.catalog import breaks, groups, pickups, releases, reloads, shifts, unserved, windows
+from vrpkit.rules.features import DAY
 
 # Takes the seconds and the random seed. Gives "routes" of node numbers, or None for them, and may add
-# figures of its own, such as the "seconds" on the solver's own clock.
+# each route's type of vehicle as "types", the "seconds" on the solver's own clock, and the "cost" that it claims.
+# A depot within a route is a reload.
 Run = Callable[[float, int], dict[str, Any]]
 
 # OR-Tools needs a finite fleet, and idle vehicles slow it. This many times the least fleet, and a few more.
@@ -36,11 +42,16 @@ def set_up_pyvrp(instance: Instance) -> Run:
 
     def run(seconds: float, rng: int) -> dict[str, Any]:
         best = pyvrp.solve(data, MaxRuntime(seconds), seed=rng, collect_stats=False, display=False).best
-        return {
-            "routes": [[stop.idx + first for stop in route if stop.is_client()] for route in best.routes()]
-        }
+        routes = [[stop.idx + first * stop.is_client() for stop in route] for route in best.routes()]
+        return {"routes": [_without_empty_trips(route, first) for route in routes]}
 
     return run
+
+
+def _without_empty_trips(route: list[int], depots: int) -> list[int]:
+    """And without the depots at its ends."""
+    kept = [node for before, node in itertools.pairwise(route) if max(before, node) >= depots]
+    return kept[:-1]
 
 
 def _pyvrp_data(instance: Instance) -> Any:
@@ -49,19 +60,25 @@ def _pyvrp_data(instance: Instance) -> Any:
     from pyvrp.constants import MAX_VALUE
 
     fleet, nodes = instance.vehicles, np.arange(instance.size)
-    if instance.shipments or any(v.open or v.speed != 1 or v.time_cost for v in fleet):
-        raise SystemExit("This script gives PyVRP no shipments, open routes, speeds or time costs.")
+    if instance.shipments or any(v.open or v.speed != 1 or v.time_cost or v.reload_time for v in fleet):
+        raise SystemExit(
+            "This script gives PyVRP no shipments, open routes, speeds, time costs or reload times."
+        )
     whole = partial(_whole, instance, never=np.iinfo(np.int64).max)
     # Its costs per distance are whole numbers. On the varied sets loads are scaled too, as its reader does.
     rate = next(10**k for k in range(4) if all(round(v.distance_cost * 10**k, 6) % 1 == 0 for v in fleet))
     load_scale = _scale(instance) if _is_varied(instance) else 1
-    service, windows = whole(instance.service).tolist(), whole(instance.windows).tolist()
+    service, hours = whole(instance.service).tolist(), whole(instance.windows).tolist()
     loads = np.rint(instance.demands * load_scale).astype(np.int64).tolist()
     prizes = np.full(instance.size, math.inf) if instance.prizes is None else instance.prizes
     backhauls = np.zeros(instance.size, bool) if instance.backhauls is None else instance.backhauls
+    returns = np.zeros_like(instance.demands) if instance.pickups is None else instance.pickups
+    collected = np.rint(returns * load_scale).astype(np.int64).tolist()
+    ready = whole(np.zeros(instance.size) if instance.releases is None else instance.releases).tolist()
+    group_of = {node: index for index, group in enumerate(instance.groups) for node in group.customers}
 
     def window(node: int) -> dict[str, int]:
-        return {"tw_early": windows[node][0], "tw_late": windows[node][1]}
+        return {"tw_early": hours[node][0], "tw_late": hours[node][1]}
 
     def scaled(value: float) -> int:
         return int(whole(np.array([value]))[0])
@@ -69,10 +86,13 @@ def _pyvrp_data(instance: Instance) -> Any:
     clients = [
         pyvrp.Client(
             node,
-            **{"pickup" if backhauls[node] else "delivery": loads[node]},
+            delivery=[0] * len(loads[node]) if backhauls[node] else loads[node],
+            pickup=loads[node] if backhauls[node] else collected[node],
+            release_time=ready[node],
+            group=group_of.get(node),
             service_duration=service[node],
             prize=scaled(rate * prizes[node]) if prizes[node] < math.inf else 0,
-            required=bool(prizes[node] == math.inf),
+            required=bool(prizes[node] == math.inf) and node not in group_of,
             **window(node),
         )
         for node in range(instance.depot_count, instance.size)
@@ -97,6 +117,8 @@ def _pyvrp_data(instance: Instance) -> Any:
             max_distance=scaled(v.max_distance),
             unit_distance_cost=round(rate * v.distance_cost),
             profile=int(profile_of.ravel()[index % profile_of.size]),
+            reload_depots=list(reload_depots_of(v)),
+            max_reloads=(v.max_trips or instance.customer_count) - 1,
             **window(v.depot),
         )
         for index, v in enumerate(fleet)
@@ -109,6 +131,7 @@ def _pyvrp_data(instance: Instance) -> Any:
         [np.where(arcs, distances, MAX_VALUE) for arcs in usable],
         # The time is what makes a forbidden visit infeasible to PyVRP, and not only dear.
         [np.where(arcs, durations, MAX_VALUE) for arcs in usable],
+        [pyvrp.ClientGroup([node - instance.depot_count for node in g.customers]) for g in instance.groups],
     )
 
 
@@ -178,13 +201,13 @@ def set_up_ortools(instance: Instance) -> Run:
     loads = model.RegisterUnaryTransitVector([round(demand) for demand in demands])
     model.AddDimension(loads, 0, round(capacity), True, "load")
     if instance.has_windows:
-        windows = whole(instance.windows).tolist()
+        hours = whole(instance.windows).tolist()
         durations = whole(instance.travel_time(nodes[:, None], nodes) + instance.service[:, None])
         times = model.RegisterTransitMatrix(durations.tolist())
-        model.AddDimension(times, windows[0][1], windows[0][1], False, "time")
+        model.AddDimension(times, hours[0][1], hours[0][1], False, "time")
         time_of_day = model.GetDimensionOrDie("time")
         for index in range(model.Size()):
-            time_of_day.CumulVar(index).SetRange(*windows[manager.IndexToNode(index)])
+            time_of_day.CumulVar(index).SetRange(*hours[manager.IndexToNode(index)])
     parameters = pywrapcp.DefaultRoutingSearchParameters()
     # The starts that did best in short trials. With windows, savings and the default are slow to find any plan.
     starts = routing_enums_pb2.FirstSolutionStrategy
@@ -210,6 +233,7 @@ def set_up_ortools(instance: Instance) -> Run:
 
 def _is_varied(instance: Instance) -> bool:
     rules = (instance.prizes, instance.backhauls, instance.allowed_vehicles, instance.shipments or None)
+    rules += (instance.pickups, instance.releases, instance.groups or None)
     return instance.depot_count > 1 or len(instance.vehicles) > 1 or any(rule is not None for rule in rules)
 
 
@@ -226,6 +250,13 @@ def _whole(instance: Instance, values: np.ndarray, never: int) -> np.ndarray:
 
 
 def _scale(instance: Instance) -> int:
+    """Numbers that are whole already stay as they are."""
+    if instance.distances is not None and instance.rounding == "none" and instance.durations is None:
+        fleet = [(v.fixed_cost, v.max_distance, v.max_duration, *v.capacity) for v in instance.vehicles]
+        nodes = ("distances", "windows", "service", "demands", "pickups", "releases", "prizes")
+        arrays = [np.array(fleet), *(getattr(instance, name) for name in nodes)]
+        if all(array is None or (array == np.rint(array)).all() for array in arrays):
+            return 1
     return {"trunc1": 10, "none": 1000}.get(instance.rounding, 1)
 
 
@@ -234,4 +265,21 @@ def _points(instance: Instance) -> np.ndarray:
     return np.zeros((instance.size, 2)) if instance.coordinates is None else instance.coordinates
 
 
-SET_UP = {"ails": set_up_ails, "hgs": set_up_hgs, "pyvrp": set_up_pyvrp, "ortools": set_up_ortools}
+_SET_UP = {
+    "ails": set_up_ails,
+    "hgs": set_up_hgs,
+    "pyvrp": set_up_pyvrp,
+    "ortools": set_up_ortools,
+    "vroom": set_up_vroom,
+}
+# Which of a working day's rules each peer is told.
+_DAY_RULES = {
+    "pyvrp": {groups.GROUPS, pickups.PICKUPS, releases.RELEASES, reloads.TRIPS},
+    "vroom": {breaks.BREAKS, shifts.SHIFTS, unserved.ALLOWED, windows.SEVERAL},
+}
+
+
+def set_up(peer: str, instance: Instance) -> Run:
+    if untold := [one.name for one in DAY - _DAY_RULES.get(peer, set()) if one.in_use(instance)]:
+        raise SystemExit(f"This script does not give {peer} these rules: {', '.join(sorted(untold))}.")
+    return _SET_UP[peer](instance)

@@ -1,5 +1,6 @@
 """A run, the file that keeps runs, and what makes one wrong."""
 
+import itertools
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
@@ -15,6 +16,7 @@ PEERS = {
     "hgs": ("HGS-CVRP", "hygese"),
     "pyvrp": ("PyVRP", "pyvrp"),
     "ortools": ("OR-Tools", "ortools"),
+    "vroom": ("VROOM", "vroom"),
 }
 # Sums in another order differ by less than this share.
 ROUND_OFF = 1e-9
@@ -156,6 +158,16 @@ def misses(suite: Suite, run: Run) -> Iterator[str]:
         yield f"{name} is not {suite.require}."
     elif "target" in figures and figures["seconds"] > figures["target"]:
         yield f"{name} took {figures['seconds']:.2f} s, and its target is {figures['target']:g} s."
+
+
+def fewer_served(runs: Sequence[Run]) -> Iterator[str]:
+    """Where a peer serves more stops than the checkout does in the same time."""
+    for run, peer in itertools.product(runs, runs):
+        rivals = run.entrant.solver == OURS and peer.entrant.solver in PEERS
+        if rivals and (run.instance, run.entrant.seconds) == (peer.instance, peer.entrant.seconds):
+            ours, theirs = run.figures.get("served", 0), peer.figures.get("served", 0)
+            if ours < theirs:
+                yield f"{run.instance}, {label(run.entrant)} serves {ours} stops, and {label(peer.entrant)} {theirs}."
 
 
 def label(entrant: Entrant, among: Sequence[Entrant] = ()) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import math
 import signal
 import sys
 import time
@@ -37,7 +38,7 @@ def solve(order: dict[str, Any]) -> Figures:
     before, processor = peak_megabytes(), time.process_time()
     result = getattr(vrpkit, name)(instance, **options)
     figures = {"processor_seconds": time.process_time() - processor, "megabytes": peak_megabytes()}
-    figures |= _figures(result)
+    figures |= _figures(result) | _served(instance, result)
     if before and (added := instance.customer_count - REHEARSAL_CUSTOMERS) > 0:
         figures["kilobytes_per_customer"] = 1e3 * (figures["megabytes"] - before) / added
     if result.routes and name != "path" and not (verdict := vrpkit.check(instance, result)).feasible:
@@ -119,19 +120,35 @@ def _verified(instance: vrpkit.Instance, result: vrpkit.Result) -> Figures:
 
 
 def run_peer(order: dict[str, Any]) -> Figures:
-    from benchmarking.peers import SET_UP
+    from benchmarking.peers import set_up
+    from vrpkit.model.instance import vehicle_names
 
     instance = load(order["input"])
-    run = SET_UP[order["solver"]](instance)
+    run = set_up(order["solver"], instance)
     began = time.perf_counter()
     answer = run(order["seconds"], order["rng"])
     figures = {"seconds": answer.get("seconds", time.perf_counter() - began), "megabytes": peak_megabytes()}
     if not (routes := [[instance.ids[node] for node in route] for route in answer["routes"] or () if route]):
         return figures | {"note": "no plan"}
-    verdict = vrpkit.check(instance, routes)
+    names = vehicle_names(instance)
+    typed = [
+        {"vehicle": names[kind], "stops": stops}
+        for kind, stops in zip(answer.get("types", ()), routes, strict=False)
+    ]
+    verdict = vrpkit.check(instance, {"routes": typed} if typed else routes)
     if not verdict.feasible:
         return figures | {"note": verdict.violations[0]}
-    return figures | {"cost": verdict.cost, "routes": len(routes)}
+    if not math.isclose(claimed := answer.get("cost", verdict.cost), verdict.cost):
+        figures["wrong"] = (
+            f"it was told another problem, in which its plan costs {claimed} and not {verdict.cost}"
+        )
+    return figures | {"cost": verdict.cost, "routes": len(routes)} | _served(instance, verdict)
+
+
+def _served(instance: vrpkit.Instance, result: vrpkit.Result) -> Figures:
+    """Only where that comes before the cost. Earlier commits lack the rule."""
+    counts = getattr(instance, "allow_unserved", False) and result.feasible
+    return {"served": instance.customer_count - len(result.unserved)} if counts else {}
 
 
 def compile_kernels(order: dict[str, Any]) -> Figures:

@@ -40,7 +40,7 @@ def assert_true(outcome, problem, best):
     assert outcome.statistics.get("fewest_routes", 0) <= routes
     if outcome.optimal:
         verdict = check_routes(problem.instance, outcome.routes)
-        assert verdict.feasible and verdict.rank == pytest.approx((routes, cost), rel=1e-6)
+        assert verdict.feasible and verdict.rank[-2:] == pytest.approx((routes, cost), rel=1e-6)
 
 
 def assert_solved(problem, best, **options):

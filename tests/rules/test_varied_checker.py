@@ -32,7 +32,7 @@ def test_optimal_plans_get_their_rank_with_and_without_their_vehicles():
             for vehicles in (types, None, [index if k % 2 else None for k, index in enumerate(types)]):
                 verdict = check_routes(instance, routes, vehicles)
                 assert verdict.feasible, (instance.name, verdict.violations)
-                assert verdict.rank == pytest.approx(rank), instance.name
+                assert verdict.rank[-2:] == pytest.approx(rank), instance.name
     assert 110 < feasible < 150
 
 

@@ -27,7 +27,7 @@ def assert_optimal(instance, **options):
     else:
         assert routes is not None, instance.name
         verdict = check_routes(instance, routes)
-        assert verdict.violations == [] and verdict.rank == pytest.approx(best), instance.name
+        assert verdict.violations == [] and verdict.rank[-2:] == pytest.approx(best), instance.name
 
 
 @pytest.mark.parametrize("feature", FEATURES)

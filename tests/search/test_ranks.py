@@ -102,7 +102,7 @@ def test_ranks_in_any_variant_agree_with_brute_force(first):
         prizes = None if prizes is None else prizes * random.choice(sizes, len(prizes))
         instance = replace(instance, vehicles=tuple(vehicles), prizes=prizes)
         if (best := best_rank(instance)) is not None:
-            rank = check_routes(instance, solved(instance, 4000)).rank
+            rank = check_routes(instance, solved(instance, 4000)).rank[-2:]
             assert rank == pytest.approx(best, abs=0.01), seed
 
 

@@ -11,18 +11,21 @@ from vrpkit.exact.problems import problem_of
 from vrpkit.formats.plan_files import PlanSource, load_plan
 from vrpkit.formats.text.files import FilePath
 from vrpkit.model.instance import Instance
+from vrpkit.model.itinerary import Itinerary
 from vrpkit.model.result import Result, Status, known
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.wording import listed
 from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem, Routes
-from vrpkit.rules.checker import Verdict, check_routes
+from vrpkit.rules.checker import Verdict, check_routes, has_priorities
 from vrpkit.rules.discrepancies import discrepancies
 from vrpkit.rules.expected_cost import cheaper_direction
+from vrpkit.rules.features import is_day
 from vrpkit.rules.plans import check_plan
 from vrpkit.rules.reasons import obvious_reasons, proven_reasons
 from vrpkit.rules.results import make_result
 from vrpkit.rules.tolerance import OPTIMALITY_TOLERANCE, ROUND_OFF, tolerance_of
+from vrpkit.rules.vehicle_numbers import vehicle_numbers
 from vrpkit.runtime.budget import Budget, Stop, log
 
 # The violations of a seed that are spelled out; `check` lists them all.
@@ -38,7 +41,7 @@ class Run:
         self._given: Verdict | None = None  # the user's plan, if it is feasible
         self._concluding = threading.Lock()
         self._result: Result | None = None
-        if instance.objective == "vehicles":
+        if has_priorities(instance):
             budget.rank_by_routes_first()
 
     @cached_property
@@ -55,17 +58,35 @@ class Run:
             self._warn(note)
         if verdict.feasible:
             # Another direction, or another choice of vehicles, may be cheaper than the stated one.
-            if is_uncertain(self._instance) or len(self._instance.vehicles) > 1:
-                verdict = check_routes(self._instance, self._canonical(_routes(verdict)))
+            if is_day(self._instance):
+                verdict = self._with_best_choices(verdict)
+            elif is_uncertain(self._instance) or len(self._instance.vehicles) > 1:
+                verdict = check_routes(self._instance, self._canonical(self._routes(verdict)))
             self._given = verdict
-            self._budget.report(cost=verdict.cost, routes=_routes(verdict))
-            return _routes(verdict)
+            # The budget keeps plain lists, and ranks those by their number.
+            routes = None if is_day(self._instance) else self._routes(verdict)
+            self._budget.report(cost=verdict.cost, routes=routes, route_count=verdict.priority)
+            return self._routes(verdict)
         faults = " ".join(verdict.violations[:_MOST_EXPLAINED])
         if len(verdict.violations) > _MOST_EXPLAINED:
             faults += f" (vrpkit check lists all {len(verdict.violations)} violations.)"
         consequence = "the search repairs it" if repair else "the run goes on without it"
         self._warn(f"{subject} is infeasible, so {consequence}. {faults}")
-        return (_without_repeats(_routes(verdict)) or None) if repair else None
+        return (_without_repeats(self._instance, self._routes(verdict)) or None) if repair else None
+
+    def _with_best_choices(self, stated: Verdict) -> Verdict:
+        """The checker's choice of amounts is exact, but that of vehicles may fall short of the user's."""
+        routes = [trip.itinerary for trip in stated.trips]
+        verdicts = [
+            stated,
+            check_routes(self._instance, [Itinerary(route, route.vehicle) for route in routes]),
+            check_routes(self._instance, [Itinerary(route) for route in routes]),
+        ]
+        return min((verdict for verdict in verdicts if verdict.feasible), key=lambda verdict: verdict.rank)
+
+    def _routes(self, verdict: Verdict) -> Routes:
+        day = is_day(self._instance)
+        return [trip.itinerary if day else list(trip.nodes) for trip in verdict.trips]
 
     def solve(self, engine: Callable[[], Finding], *, always: bool = False) -> Result:
         """Call the engine, unless the answer is plain without it. One that writes a proof must `always` run."""
@@ -84,14 +105,18 @@ class Run:
         log.warning("%s", message, extra={"about_input": about_input})
 
     def _reported(self) -> Finding:
-        # Where routes count first, a bound holds only up to a number of routes, which progress does not tell.
-        bound = self._budget.progress.lower_bound if self._instance.objective == "cost" else None
-        return Finding(self._budget.best_routes, bound)
+        # Where a count comes before the cost, a bound holds only up to some count, which progress does not tell.
+        bound = None if has_priorities(self._instance) else self._budget.progress.lower_bound
+        routes = self._budget.best_routes
+        # They come without vehicles and amounts, which the checker may fail to find again in a large plan.
+        if routes and is_day(self._instance) and not check_routes(self._instance, routes).feasible:
+            routes = None
+        return Finding(routes, bound)
 
     def _salvage(self) -> Result | None:
         """Conclude without the engine, unless it holds a better plan than it has passed on."""
-        finding = self._reported()
-        if finding.routes is None and self._budget.progress.cost is not None:
+        finding, held = self._reported(), None if self._given is None else self._given.cost
+        if finding.routes is None and self._budget.progress.cost not in (None, held):
             return None
         return self._conclude(finding)
 
@@ -103,7 +128,8 @@ class Run:
             return self._result
 
     def _judge(self, finding: Finding, reasons: Sequence[str]) -> Result:
-        verdict, bound = self._best_plan(finding), finding.lower_bound
+        verdict, finding = self._best_plan(finding)
+        bound = finding.lower_bound
         status: Status
         tolerance = 0.0
         if verdict is not None:
@@ -143,8 +169,8 @@ class Run:
 
     def _history(self, result: Result) -> list[list[float | None]]:
         """Rows of seconds, cost and bound. They end with the result's own figures, and never promise more."""
-        # Where routes count first, an earlier bound may be for another number of routes.
-        ceiling = result.lower_bound if self._instance.objective == "cost" else None
+        # Where a count comes before the cost, an earlier bound may be for another count.
+        ceiling = None if has_priorities(self._instance) else result.lower_bound
         rows: list[list[float | None]] = []
         for seconds, cost, bound in self._budget.history:
             figures = [
@@ -157,8 +183,9 @@ class Run:
             rows.append([result.seconds, result.cost, result.lower_bound])
         return rows
 
-    def _best_plan(self, finding: Finding) -> Verdict | None:
-        given = None if self._given is None else _routes(self._given)
+    def _best_plan(self, finding: Finding) -> tuple[Verdict | None, Finding]:
+        """The better of the engine's plan and the user's, and what the engine's claims say about it."""
+        given = None if self._given is None else self._routes(self._given)
         verdicts = [
             check_routes(self._instance, self._canonical(routes))
             for routes in (finding.routes, given)
@@ -167,31 +194,51 @@ class Run:
         for verdict in verdicts:
             if not verdict.feasible:
                 raise RuntimeError(f"The checker rejects the solver's plan. {verdict.violations[0]}")
-        if finding.optimal and any(verdict.rank[0] < verdicts[0].rank[0] for verdict in verdicts):
-            raise RuntimeError("The solver calls a plan optimal that has more routes than the given one.")
-        return min(verdicts, key=lambda verdict: verdict.rank, default=None)
+        best = min(verdicts, key=lambda verdict: verdict.rank, default=None)
+        if best is None:
+            return None, finding
+        if finding.optimal and best.counts < verdicts[0].counts:
+            raise RuntimeError(
+                "The solver calls a plan optimal that has more routes, moves or unserved customers than the given one."
+            )
+        if any(own > engine for own, engine in zip(best.counts, verdicts[0].counts, strict=True)):
+            finding = replace(
+                finding, lower_bound=None
+            )  # It holds only within the counts of the engine's plan.
+        if self._instance.kept is not None:
+            numbers = vehicle_numbers(self._instance, best.trips)
+            order = sorted(range(len(numbers)), key=numbers.__getitem__)
+            best = replace(best, trips=[replace(best.trips[at], position=n) for n, at in enumerate(order, 1)])
+        return best, finding
 
     def _canonical(self, routes: Routes) -> Routes:
         """Equal plans look equal: routes are sorted, and start from their lower end where either will do."""
         if is_uncertain(self._instance):
             # By the checker, as an interrupted run cannot wait for a kernel to compile.
             routes = [cheaper_direction(self._instance, route) for route in routes]
-        elif self.problem.symmetric:
+        elif not is_day(self._instance) and self.problem.symmetric:
             routes = [min(route, route[::-1]) for route in routes]
         return sorted(route for route in routes if route)
 
 
-def _routes(verdict: Verdict) -> Routes:
-    return [list(trip.nodes) for trip in verdict.trips]
-
-
-def _without_repeats(routes: Routes) -> Routes:
+def _without_repeats(instance: Instance, routes: Routes) -> Routes:
+    """Nor with amounts, which may be what is wrong. Under splitting, only a route's own repeats go."""
     seen: set[int] = set()
-    kept = []
+    kept: Routes = []
     for route in routes:
-        if fresh := [node for node in dict.fromkeys(route) if node not in seen]:
-            seen.update(fresh)
-            kept.append(fresh)
+        fresh: list[int] = []
+        if instance.split_deliveries:
+            seen.clear()
+        for node in route:
+            if node < instance.depot_count:
+                fresh += [node] if fresh and fresh[-1] >= instance.depot_count else []
+            elif node not in seen:
+                seen.add(node)
+                fresh.append(node)
+        if fresh and fresh[-1] < instance.depot_count:
+            fresh.pop()
+        if fresh:
+            kept.append(Itinerary(fresh, route.vehicle) if isinstance(route, Itinerary) else fresh)
     return kept
 
 

@@ -1,6 +1,7 @@
 """A plan as somebody states it. Nothing that it claims is trusted."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -23,9 +24,12 @@ class Description(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """Routes of ids or, where `numbered`, of node numbers. The other fields are what the plan claims."""
+    """Routes of ids or, where `numbered`, of node numbers. The other fields are what the plan claims.
 
-    routes: list[list[Id]]
+    A depot within a route is a reload there, and None is a reload wherever suits best.
+    """
+
+    routes: Sequence[Sequence[Id | None]]
     numbered: bool = False
     cost: Decimal | None = None  # a Decimal remembers how many digits were written
     rounding: str | None = None
@@ -46,6 +50,7 @@ class Plan:
     history: list[Moment] = field(default_factory=list)
     customers: int | None = None  # served or not
     limit_expected_load: bool | None = None
+    amounts: list[list[float] | None] | None = None  # per route and customer on it, what is delivered
 
     def __post_init__(self) -> None:
         limits.ROUTES.require(len(self.routes), "The plan")

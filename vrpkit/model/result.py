@@ -28,11 +28,17 @@ Load = float | list[float]  # a list where the instance has several load dimensi
 # Result files have these keys only under uncertainty.
 _SPLIT = ("travel_cost", "recourse_cost")
 _UNCERTAIN_KEYS = (*_SPLIT, "failure_probability", "recourse", "limit_expected_load", "simulation")
+# And these only where they apply.
+_DAY_KEYS = ("unserved_reasons", "moves", "trips", "reloads", "breaks", "late", "delivered")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Visit:
-    """One stop of a route. `load` is on board on leaving. Times are None on a route with a missing arc."""
+    """One stop of a route. `load` is on board on leaving. Times are None on a route with a missing arc.
+
+    `start` is given where a break falls between the arrival and the service, and `waiting` leaves that break out.
+    `late` is given for a soft window, and `delivered` where a visit may bring less than the demand.
+    """
 
     stop: Id
     arrival: float | None
@@ -40,6 +46,9 @@ class Visit:
     departure: float | None
     demand: Load
     load: Load
+    start: float | None = field(default=None, repr=False)
+    late: float | None = field(default=None, repr=False)
+    delivered: float | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,9 +76,13 @@ class Route:
     visits: list[Visit] = field(repr=False)
     nodes: list[int] = field(repr=False)
     path: list[Id] | None = field(default=None, repr=False)  # with roads: the street nodes that it drives
-    label: int | None = field(
-        default=None, repr=False
-    )  # in a mixed fleet, its vehicle's number in a .sol file
+    # In a mixed fleet or after re-planning, its vehicle's number, as in a .sol file.
+    label: int | None = field(default=None, repr=False)
+    # With reloads: the stops of each trip, and each reload's depot, arrival, start, end and departure.
+    trips: list[list[Id]] | None = field(default=None, repr=False)
+    reloads: list[dict[str, Any]] | None = field(default=None, repr=False)
+    # If its vehicle has breaks: the start and end of those within the route.
+    breaks: list[dict[str, float]] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -80,13 +93,15 @@ class Result:
     cost: float | None
     lower_bound: float | None
     absolute_tolerance: float | None = None  # for "optimal": by how much another plan may be cheaper
-    cost_parts: dict[str, float] | None = None  # by cause: distance, time, service, fixed and prizes
+    cost_parts: dict[str, float] | None = None  # by cause: distance, time, service, fixed, prizes and more
     travel_cost: float | None = None  # under uncertainty: the expected length with absent customers skipped
     recourse_cost: float | None = None  # and what extra depot trips add to that
     simulation: dict[str, float] | None = None
     routes: list[Route]
     unserved: list[Id]
     unserved_cost: float | None = None  # their prizes, which `cost` includes; None without optional customers
+    unserved_reasons: dict[Id, str] | None = None  # a sentence for each
+    moves: list[dict[str, Any]] | None = None  # after re-planning: each "stop", "from" and "to" a vehicle
     violations: list[str]
     reasons: list[str]
     warnings: list[str]
@@ -120,14 +135,22 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The content of a result file."""
         names = ["status", "feasible", "cost", "lower_bound", "gap", *vars(self)]
-        omitted = {"nodes", "label", "_sites", *(() if self.recourse else _UNCERTAIN_KEYS)}
+        omitted = {"nodes", "_sites", *(() if self.recourse else _UNCERTAIN_KEYS)}
+        if self.moves is None:
+            omitted.add("label")
         if all(route.path is None for route in self.routes):
             omitted.add("path")
-        names = [name for name in names if name not in omitted]
-        document = {"format": FORMAT, "version": VERSION} | {name: getattr(self, name) for name in names}
+
+        def stated(values: dict[str, Any], optional: tuple[str, ...] = _DAY_KEYS) -> dict[str, Any]:
+            return {
+                name: value
+                for name, value in values.items()
+                if name not in omitted and (value is not None or name not in optional)
+            }
+
+        document = {"format": FORMAT, "version": VERSION} | stated({n: getattr(self, n) for n in names})
         document["routes"] = [
-            {name: value for name, value in vars(route).items() if name not in omitted}
-            | {"visits": [dict(vars(visit)) for visit in route.visits]}
+            stated(vars(route)) | {"visits": [stated(vars(v), (*_DAY_KEYS, "start")) for v in route.visits]}
             for route in self.routes
         ]
         return document
@@ -172,9 +195,14 @@ def fleet_phrase(rule: str, size: int | None) -> str:
 def first_vehicle_numbers(instance: Instance) -> list[int]:
     """Vehicles count from 1, type after type. The last entry lies beyond them all.
 
-    A type without a count has a vehicle for every customer.
+    A type without a count has a vehicle for every customer and, with split deliveries, for every full load.
     """
-    return list(accumulate((v.count or instance.customer_count for v in instance.vehicles), initial=1))
+    counts = []
+    for vehicle in instance.vehicles:
+        shares = instance.split_deliveries and vehicle.capacity[0] > 0
+        loads = int((instance.demands[:, 0] // vehicle.capacity[0]).sum()) if shares else 0
+        counts.append(vehicle.count or instance.customer_count + loads)
+    return list(accumulate(counts, initial=1))
 
 
 def known(value: float, beside: float = 0.0) -> float | None:

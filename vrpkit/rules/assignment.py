@@ -52,18 +52,18 @@ def _trials(instance: Instance, routes: Mapping[int, tuple[int, ...]]) -> tuple[
         course = (vehicle.depot, end_of(vehicle), vehicle.speed)
         if course not in courses:
             driven = drive(instance, routes, index)
-            courses[course] = driven, [_faults(of_course, trip, index) for trip in driven]
+            courses[course] = driven, [faults_of(of_course, trip, index) for trip in driven]
         trips, shared = courses[course]
-        faults[:, index] = np.add(shared, [_faults(of_vehicle, trip, index) for trip in trips])
-        costs[:, index] = [_price(charging, trip, index) for trip in trips]
+        faults[:, index] = np.add(shared, [faults_of(of_vehicle, trip, index) for trip in trips])
+        costs[:, index] = [price_of(charging, trip, index) for trip in trips]
     return faults, costs
 
 
-def _faults(rules: Sequence[Rule], trip: Trip, index: int) -> int:
+def faults_of(rules: Sequence[Rule], trip: Trip, index: int) -> int:
     return len([violation for rule in rules for violation in rule.route_violations(trip, index)])
 
 
-def _price(rules: Sequence[Rule], trip: Trip, index: int) -> float:
+def price_of(rules: Sequence[Rule], trip: Trip, index: int) -> float:
     price = 0.0
     for rule in rules:
         for terms in rule.route_costs(trip, index).values():

@@ -80,8 +80,8 @@ def _mistake(instance: Instance, plan: Plan, subject: str) -> str | None:
 
 def _rounding_behind(stated: Decimal, instance: Instance, verdict: Verdict) -> str | None:
     """Many published files do not say how their distances are meant to be rounded."""
-    routes, types = [trip.nodes for trip in verdict.trips], [trip.vehicle for trip in verdict.trips]
+    routes = [trip.itinerary for trip in verdict.trips]
     for rounding in ROUNDINGS:
-        if agrees(stated, check_routes(dataclasses.replace(instance, rounding=rounding), routes, types).cost):
+        if agrees(stated, check_routes(dataclasses.replace(instance, rounding=rounding), routes).cost):
             return rounding
     return None

@@ -97,13 +97,15 @@ DAY = frozenset(
 )
 
 _in_force: WeakKeyDictionary[Instance, list[type[Rule]]] = WeakKeyDictionary()
+_days: WeakKeyDictionary[Instance, bool] = WeakKeyDictionary()
 
 
 def rules_in_force(instance: Instance) -> list[Rule]:
     # Only the classes are kept: a rule holds its instance, which would then never be freed.
     if (kinds := _in_force.get(instance)) is None:
         kinds = _in_force[instance] = [rule for rule in RULES if rule.in_force(instance)]
-    return [rule(instance) for rule in kinds]
+    day = is_day(instance)
+    return [rule(instance, day=day) for rule in kinds]
 
 
 def features_beyond(instance: Instance, known: Collection[Feature]) -> list[Feature]:
@@ -117,7 +119,9 @@ def is_varied(instance: Instance) -> bool:
 
 
 def is_day(instance: Instance) -> bool:
-    return any(feature.in_use(instance) for feature in DAY)
+    if (day := _days.get(instance)) is None:
+        day = _days[instance] = any(feature.in_use(instance) for feature in DAY)
+    return day
 
 
 def conflicts_with_uncertainty(instance: Instance) -> list[Feature]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from vrpkit.errors import InputError
 from vrpkit.model import values
+from vrpkit.model.distance import Floats
 from vrpkit.model.instance import DiscreteDemand, Instance, Objective, PoissonDemand
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.wording import counted, shown
@@ -152,4 +153,26 @@ def _first_customers(instance: Instance, customers: int) -> Instance:
             changes[field] = matrix[:size, :size]
     if instance.streets is not None:
         changes["streets"] = instance.streets.first(size)
-    return replace(instance, **changes)
+    return replace(instance, **changes, **_day_within(instance, size))
+
+
+def _day_within(instance: Instance, size: int) -> dict[str, Any]:
+    """The other fields of a working day, for the first nodes. A group that keeps no member goes."""
+
+    def within(nodes: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(node for node in nodes if node < size)
+
+    def cut(matrix: Floats | None) -> Floats | None:
+        return None if matrix is None else matrix[:size, :size].copy()
+
+    kept = instance.kept
+    if kept is not None:
+        kept = replace(kept, routes=tuple(replace(r, customers=within(r.customers)) for r in kept.routes))
+    return {
+        "vehicles": tuple(replace(v, first_stops=within(v.first_stops)) for v in instance.vehicles),
+        "groups": tuple(replace(g, customers=own) for g in instance.groups if (own := within(g.customers))),
+        "profiles": tuple(
+            replace(p, distances=cut(p.distances), durations=cut(p.durations)) for p in instance.profiles
+        ),
+        "kept": kept,
+    }

@@ -6,10 +6,12 @@ from bisect import bisect_right
 from decimal import Decimal
 
 from vrpkit.model.instance import Id, Instance, end_of, vehicle_names
+from vrpkit.model.itinerary import ANY_DEPOT, Itinerary
 from vrpkit.model.plan import Plan, whole_number_in
 from vrpkit.model.result import first_vehicle_numbers
 from vrpkit.model.wording import listed, shown, some_of
 from vrpkit.rules.assignment import Choice
+from vrpkit.rules.catalog.reloads import TRIPS
 from vrpkit.rules.checker import Verdict, check_routes
 
 # Some published costs were summed in single precision, and printed with more digits than that holds.
@@ -28,8 +30,11 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
     routes, strangers = [], []
     choices: list[Choice] = []
     for position, stops in enumerate(plan.routes, 1):
-        route = []
+        route = Itinerary(amounts=plan.amounts[position - 1] if plan.amounts else None)
         for stop in stops:
+            if stop is None:
+                route.append(ANY_DEPOT)
+                continue
             node = _numbered_node(instance, stop) if plan.numbered else identified(nodes, stop)
             if node is not None:
                 route.append(node)
@@ -38,9 +43,11 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
                 strangers.append(f"Route {position} visits number {stop}, but {known}.")
             else:
                 strangers.append(f"Route {position} visits {shown(stop)}, but the instance has no such id.")
+        if len(route) < len(stops):
+            route.amounts = None  # They no longer line up with the customers.
         # Many programs write the depots at the ends of a route.
-        start = route.pop(0) if route and route[0] < instance.depot_count else None
-        end = route.pop() if route and route[-1] < instance.depot_count else None
+        start = route.pop(0) if route and 0 <= route[0] < instance.depot_count else None
+        end = route.pop() if route and 0 <= route[-1] < instance.depot_count else None
         name = plan.vehicles[position - 1] if plan.vehicles and len(types) > 1 else None
         if plan.types:
             place = plan.types[position - 1]
@@ -53,7 +60,8 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
     verdict = check_routes(instance, routes, choices)
     if not any(choices) and (by_label := types_by_label(instance, plan)):
         verdict = _likelier(check_routes(instance, routes, by_label), verdict, plan.cost)
-    if strangers or any(node < instance.depot_count for route in routes for node in route):
+    reloads = any(node < instance.depot_count for route in routes for node in route)
+    if strangers or (reloads and not TRIPS.in_use(instance)):
         return dataclasses.replace(verdict, cost=math.inf, violations=strangers + verdict.violations)
     return verdict
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import count
 from typing import Any
 
 from vrpkit.model.instance import Instance, end_of, vehicle_names
@@ -13,7 +12,6 @@ from vrpkit.model.result import (
     Route,
     Status,
     Visit,
-    first_vehicle_numbers,
     fleet_of,
     known,
     tidy,
@@ -21,9 +19,12 @@ from vrpkit.model.result import (
 from vrpkit.model.sites import sites_of
 from vrpkit.model.uncertainty import expected_demands, is_uncertain
 from vrpkit.rules.checker import Verdict
+from vrpkit.rules.day.tables import tables_of
 from vrpkit.rules.expected_cost import failure_probability
+from vrpkit.rules.features import is_day
 from vrpkit.rules.tolerance import cost_parts
-from vrpkit.rules.trip import Trip, loads_on_board
+from vrpkit.rules.trip import Trip, lateness, loads_on_board, parted
+from vrpkit.rules.vehicle_numbers import listed_moves, vehicle_numbers
 
 
 def make_result(
@@ -61,6 +62,7 @@ def make_result(
         routes=routes,
         unserved=[instance.ids[node] for node in customers if node not in served] if verdict else [],
         unserved_cost=None if verdict is None or verdict.forfeited is None else tidy(verdict.forfeited),
+        moves=listed_moves(instance, verdict.trips) if verdict else None,
         violations=list(verdict.violations) if verdict else [],
         reasons=list(reasons),
         warnings=[*instance.warnings, *warnings],
@@ -87,13 +89,16 @@ def _parts(instance: Instance, verdict: Verdict) -> dict[str, float] | None:
 
 def _routes(instance: Instance, trips: Sequence[Trip]) -> list[Route]:
     mixed, names = len(instance.vehicles) > 1, vehicle_names(instance)
-    labels = [count(first) for first in first_vehicle_numbers(instance)]
-    routes = []
-    for trip, on_board in zip(trips, loads_on_board(instance, [trip.nodes for trip in trips]), strict=True):
-        route = _route(instance, trip, on_board)
-        if mixed:
-            route = replace(route, vehicle=names[trip.vehicle], label=next(labels[trip.vehicle]))
-        routes.append(route)
+    if is_day(instance):
+        routes = [_day_route(instance, trip) for trip in trips]
+    else:
+        loads = loads_on_board(instance, [trip.nodes for trip in trips])
+        routes = [_route(instance, t, [own[1:] for own in on]) for t, on in zip(trips, loads, strict=True)]
+    if mixed or instance.kept:
+        routes = [
+            replace(route, vehicle=names[trip.vehicle] if mixed else route.vehicle, label=label)
+            for route, trip, label in zip(routes, trips, vehicle_numbers(instance, trips), strict=True)
+        ]
     if instance.streets is None:
         return routes
     paths = instance.streets.paths([_tour(instance, trip) for trip in trips])
@@ -103,10 +108,11 @@ def _routes(instance: Instance, trips: Sequence[Trip]) -> list[Route]:
 def _tour(instance: Instance, trip: Trip) -> list[int]:
     vehicle = instance.vehicles[trip.vehicle]
     end = end_of(vehicle)
-    return [vehicle.depot, *trip.nodes, *([] if end is None else [end])]
+    return [vehicle.depot, *trip.itinerary, *([] if end is None else [end])]
 
 
 def _route(instance: Instance, trip: Trip, on_board: list[list[float]]) -> Route:
+    """`on_board` has the load after each stop, per dimension."""
     demands = expected_demands(instance)[list(trip.nodes)].T.tolist()
     vehicle = instance.vehicles[trip.vehicle]
     end = end_of(vehicle)
@@ -117,7 +123,7 @@ def _route(instance: Instance, trip: Trip, on_board: list[list[float]]) -> Route
             waiting=known(tidy(times.start) - tidy(times.arrival), beside=times.start),
             departure=known(times.departure),
             demand=_load([amounts[index] for amounts in demands]),
-            load=_load([amounts[index + 1] for amounts in on_board]),
+            load=_load([amounts[index] for amounts in on_board]),
         )
         for index, (node, times) in enumerate(zip(trip.nodes, trip.times[:-1], strict=True))
     ]
@@ -138,6 +144,38 @@ def _route(instance: Instance, trip: Trip, on_board: list[list[float]]) -> Route
         visits=visits,
         nodes=list(trip.nodes),
     )
+
+
+def _day_route(instance: Instance, trip: Trip) -> Route:
+    on_board = [[load for own in trips for load in own[1:]] for trips in zip(*trip.on_board, strict=True)]
+    route, ids = _route(instance, trip, on_board), instance.ids
+    route = replace(route, visits=[_day_visit(instance, trip, *entry) for entry in enumerate(route.visits)])
+    if instance.vehicles[trip.vehicle].breaks:
+        route = replace(
+            route, breaks=[{"start": tidy(start), "end": tidy(end)} for start, end in trip.breaks]
+        )
+    if not trip.reloads:
+        return route
+    return replace(
+        route,
+        trips=[[ids[node] for node in nodes] for nodes in parted(trip.course, instance.depot_count)],
+        reloads=[
+            {key: ids[reload.depot] if key == "depot" else known(v) for key, v in reload._asdict().items()}
+            for reload in trip.reloads
+        ],
+    )
+
+
+def _day_visit(instance: Instance, trip: Trip, place: int, visit: Visit) -> Visit:
+    node, (arrival, start, _) = trip.nodes[place], trip.times[place]
+    if resting := math.fsum(max(0.0, min(end, start) - max(begin, arrival)) for begin, end in trip.breaks):
+        waiting = known(max(0.0, start - arrival - resting), beside=start)
+        visit = replace(visit, start=known(start), waiting=waiting)
+    if instance.due is not None and (due := float(instance.due[node])) < math.inf:
+        visit = replace(visit, late=known(lateness(start, due), beside=start))
+    if trip.amounts is not None and tables_of(instance).partial:
+        visit = replace(visit, delivered=tidy(trip.amounts[place]))
+    return visit
 
 
 def _split(trips: Sequence[Trip], cost: float) -> tuple[float | None, float | None]:

@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
 from vrpkit.model.instance import Instance, vehicle_names
-from vrpkit.model.wording import shown
+from vrpkit.model.wording import figure, shown
 from vrpkit.rules.infeasibility.conditions import Condition
 from vrpkit.rules.infeasibility.pools import Supply
+from vrpkit.rules.naming import moment, named
 from vrpkit.rules.trip import Trip
 
 # Terms by cause, as in a result's `cost_parts`. They are kept apart, so that a plan's cost is rounded once.
-# No two rules in force share a cause.
+# No two rules in force share a cause of a route's costs.
 Costs = Mapping[str, Sequence[float]]
 
 
@@ -34,8 +35,9 @@ class Rule:
     # What `route_violations` depends on, so that trying many types repeats little. A course is depots and speed.
     depends_on: ClassVar[Literal["stops", "course", "vehicle"]] = "vehicle"
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, *, day: bool = False) -> None:
         self.instance = instance
+        self.day = day  # whether it is a working day's, whose sentences have names and clock times
 
     @classmethod
     def in_force(cls, instance: Instance) -> bool:
@@ -86,7 +88,22 @@ class Rule:
     # For their wording.
 
     def id_of(self, node: int) -> str:
-        return shown(self.instance.ids[node])
+        return named(self.instance, node) if self.day else shown(self.instance.ids[node])
+
+    def moment(self, time: float) -> str:
+        return moment(self.instance, time) if self.day else figure(time)
+
+    def holdup(self, trip: Trip, place: int) -> str:
+        """A further sentence, if a shift or a release is why the route is so late at that place of its course."""
+        if (holdup := trip.holdups.get(place)) is None:
+            return ""
+        if holdup.customer is None:
+            return f" Its shift starts at {self.moment(holdup.time)}."
+        goods = f"the goods of customer {self.id_of(holdup.customer)}"
+        return f" It waits for {goods}, which are released at {self.moment(holdup.time)}."
+
+    def driver(self, index: int) -> str:
+        return self.vehicle_labels[index] or "a vehicle"
 
     def depot_name(self, node: int | None) -> str:
         return (

@@ -7,7 +7,9 @@ from functools import cached_property
 from itertools import accumulate, chain
 from typing import NamedTuple
 
+from vrpkit.model.day import Break
 from vrpkit.model.instance import LIMIT_TOLERANCE, Instance, end_of
+from vrpkit.model.itinerary import Itinerary
 from vrpkit.model.uncertainty import expected_demands
 from vrpkit.rules.expected_cost import ExpectedCost
 
@@ -20,15 +22,32 @@ class Times(NamedTuple):
     departure: float
 
 
+class Reload(NamedTuple):
+    """After its `end`, the vehicle may wait for releases."""
+
+    depot: int
+    arrival: float
+    start: float
+    end: float
+    departure: float
+
+
+class Holdup(NamedTuple):
+    """Why a trip cannot leave before that time: the release of a customer or, without one, the shift."""
+
+    time: float
+    customer: int | None
+
+
 @dataclass(frozen=True)
 class Trip:
     """One non-empty route, driven. `position` counts from 1 among the routes as they were given."""
 
     position: int
-    nodes: tuple[int, ...]
+    nodes: tuple[int, ...]  # its customers
     vehicle: int  # the index of its type
     rates: tuple[float, float, float]  # the costs of using that type: fixed, per distance and per time
-    legs: list[float]  # the distance to each customer, then to the end: 0 on an open route
+    legs: list[float]  # the distance to each customer and reload, then to the end: 0 on an open route
     travel: list[float]  # the time for the same legs
     loads: list[float]  # per load dimension, the most that is on board at once
     departure: float  # put off as long as that shortens the trip
@@ -36,6 +55,26 @@ class Trip:
     duration: float
     forgiven: float  # of the duration: the waiting that the tolerance of the windows can avoid
     costs: dict[str, Sequence[float]] = field(default_factory=dict)  # terms by cause; the checker adds them
+    amounts: Sequence[float] | None = (
+        None  # per customer, where stated or where they may be less than demands
+    )
+    # The rest is known only under the rules of a working day.
+    course: tuple[int, ...] = ()  # the customers, with the depots of the reloads between them
+    on_board: Sequence[list[list[float]]] = ()  # per trip and dimension: on leaving the depot, then each stop
+    reloads: Sequence[Reload] = ()
+    breaks: Sequence[tuple[float, float]] = ()  # the start and end of those within the route
+    missed_breaks: tuple[Break, ...] = ()  # those that alone keep it from having a schedule
+    # Without a schedule: by place in the course, and −1 for the departure, what still delays it there.
+    holdups: Mapping[int, Holdup] = field(default_factory=dict)
+
+    @property
+    def itinerary(self) -> Itinerary:
+        """It leaves nothing open."""
+        return Itinerary(self.course or self.nodes, self.vehicle, self.amounts)
+
+    @property
+    def end(self) -> float:
+        return self.times[-1].start
 
     @cached_property
     def distance(self) -> float:
@@ -54,6 +93,30 @@ class Trip:
 
 def loosened(limit: float) -> float:
     return limit + abs(limit) * LIMIT_TOLERANCE
+
+
+def parted(course: Sequence[int], depot_count: int) -> list[list[int]]:
+    """The customers of each trip."""
+    trips: list[list[int]] = [[]]
+    for node in course:
+        if node < depot_count:
+            trips.append([])
+        else:
+            trips[-1].append(node)
+    return trips
+
+
+def received(trips: Sequence[Trip]) -> dict[int, float]:
+    """By customer, the total of the amounts."""
+    amounts: dict[int, list[float]] = {}
+    for trip in trips:
+        for node, amount in zip(trip.nodes, trip.amounts or (), strict=False):
+            amounts.setdefault(node, []).append(amount)
+    return {node: math.fsum(own) for node, own in amounts.items()}
+
+
+def lateness(start: float, due: float) -> float:
+    return start - due if start > loosened(due) else 0.0
 
 
 def drive(instance: Instance, routes: Mapping[int, tuple[int, ...]], index: int) -> list[Trip]:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vrpkit.model.day import Profile
+from vrpkit.model.distance import Floats
 from vrpkit.model.instance import Instance, end_of
 from vrpkit.rules.infeasibility.conditions import (
     Condition,
@@ -12,9 +14,13 @@ from vrpkit.rules.infeasibility.conditions import (
 from vrpkit.rules.rule import Feature, Rule
 from vrpkit.rules.trip import Trip
 
-MISSING = Feature(
-    "missing arcs", lambda i: any(m is not None and np.isinf(m).any() for m in (i.distances, i.durations))
-)
+
+def _matrices(instance: Instance) -> list[Floats]:
+    owners: list[Instance | Profile] = [instance, *instance.profiles]
+    return [m for owner in owners for m in (owner.distances, owner.durations) if m is not None]
+
+
+MISSING = Feature("missing arcs", lambda i: any(np.isinf(matrix).any() for matrix in _matrices(i)))
 
 
 class Arcs(Rule):
@@ -24,13 +30,14 @@ class Arcs(Rule):
     @classmethod
     def in_force(cls, instance: Instance) -> bool:
         # Looking through a matrix would take longer than any check.
-        return instance.distances is not None or instance.durations is not None
+        return bool(_matrices(instance))
 
     def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
         if math.isfinite(trip.distance):
             return
         vehicle, route = self.instance.vehicles[index], f"Route {trip.position}"
-        tails, heads = (vehicle.depot, *trip.nodes), (*trip.nodes, end_of(vehicle))
+        course = trip.course or trip.nodes
+        tails, heads = (vehicle.depot, *course), (*course, end_of(vehicle))
         for tail, head, leg in zip(tails, heads, trip.legs, strict=True):
             if head is not None and math.isinf(leg):
                 yield f"{route} goes from {self.id_of(tail)} to {self.id_of(head)}, but there is no such arc."

@@ -1,4 +1,4 @@
-"""The demand of a `backhaul` is collected, and only backhauls may follow it on its route."""
+"""The demand of a `backhaul` is collected, and only backhauls may follow it on its trip."""
 
 from collections.abc import Iterator
 from typing import ClassVar
@@ -6,7 +6,7 @@ from typing import ClassVar
 from vrpkit.rules.infeasibility.conditions import backhauls_of, compulsory_customers
 from vrpkit.rules.infeasibility.unservable import named_shipment
 from vrpkit.rules.rule import Feature, Rule
-from vrpkit.rules.trip import Trip
+from vrpkit.rules.trip import Trip, parted
 
 BACKHAULS = Feature("backhauls (backhaul)", lambda i: i.backhauls is not None and i.backhauls.any())
 
@@ -17,14 +17,15 @@ class Backhauls(Rule):
     depends_on = "stops"
 
     def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
-        backhauls = backhauls_of(self.instance)[list(trip.nodes)].tolist()
-        first = backhauls.index(True) if any(backhauls) else len(backhauls)
-        if not all(backhauls[first:]):
-            late = trip.nodes[backhauls.index(False, first)]
-            yield (
-                f"Route {trip.position} serves customer {self.id_of(late)} after the backhaul "
-                f"{self.id_of(trip.nodes[first])}, but backhauls must come last."
-            )
+        for nodes in parted(trip.course, self.instance.depot_count) if trip.reloads else [list(trip.nodes)]:
+            backhauls = backhauls_of(self.instance)[nodes].tolist()
+            first = backhauls.index(True) if any(backhauls) else len(backhauls)
+            if not all(backhauls[first:]):
+                late = nodes[backhauls.index(False, first)]
+                yield (
+                    f"Route {trip.position} serves customer {self.id_of(late)} after the backhaul "
+                    f"{self.id_of(nodes[first])}, but backhauls must come last."
+                )
 
     def contradictions(self) -> Iterator[str]:
         backhauls, compulsory = backhauls_of(self.instance), compulsory_customers(self.instance)

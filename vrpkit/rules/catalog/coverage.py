@@ -1,12 +1,15 @@
-"""Every customer is served once, or at most once if it has a prize."""
+"""Every customer is served once and gets its demand, unless another rule lets it go without or share."""
 
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from vrpkit.model.instance import Instance
-from vrpkit.model.wording import shown, some_of
+from vrpkit.model.wording import figure, some_of
+from vrpkit.rules.infeasibility.conditions import expected_customers, shortfall_cost
 from vrpkit.rules.rule import Rule
-from vrpkit.rules.trip import Trip
+from vrpkit.rules.trip import Trip, loosened
 
 
 class Coverage(Rule):
@@ -20,16 +23,30 @@ class Coverage(Rule):
         for trip in trips:
             for node in trip.nodes:
                 visits.setdefault(node, []).append(trip.position)
-        unserved = (node for node in range(instance.depot_count, instance.size) if node not in visits)
-        missing = [
-            instance.ids[n] for n in unserved if instance.prizes is None or math.isinf(instance.prizes[n])
-        ]
+        wanted = [] if instance.allow_unserved else np.flatnonzero(expected_customers(instance)).tolist()
+        missing = [node for node in wanted if node not in visits]
         if len(missing) == 1:
-            yield f"Customer {shown(missing[0])} is not served."
+            yield f"Customer {self.id_of(missing[0])} is not served."
         elif missing:
-            yield f"{len(missing)} customers are not served: {some_of(missing)}."
+            yield f"{len(missing)} customers are not served: {some_of([instance.ids[n] for n in missing])}."
         for node, positions in visits.items():
-            if len(positions) > 1:
+            if len(positions) > 1 and not instance.split_deliveries:
                 distinct = sorted(set(positions))
                 routes = f"route{'s' if len(distinct) > 1 else ''} {some_of(distinct)}"
                 yield f"Customer {self.id_of(node)} is served {len(positions)} times, on {routes}."
+
+    def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
+        if trip.amounts is None:
+            return
+        instance = self.instance
+        demands = instance.demands[list(trip.nodes), 0].tolist()
+        for node, amount, demand in zip(trip.nodes, trip.amounts, demands, strict=True):
+            if amount > loosened(demand):
+                objection = f"whose demand is only {figure(demand)}"
+            elif loosened(amount) < demand and not instance.split_deliveries:
+                if shortfall_cost(instance, node) < math.inf:
+                    continue
+                objection = f"who must get all of {figure(demand)}"
+            else:
+                continue
+            yield f"Route {trip.position} delivers {figure(amount)} to customer {self.id_of(node)}, {objection}."

@@ -21,8 +21,8 @@ class Eligibility(Rule):
     features = (RESTRICTIONS,)
     per_node: ClassVar = {"allowed_vehicles": True}
 
-    def __init__(self, instance: Instance) -> None:
-        super().__init__(instance)
+    def __init__(self, instance: Instance, *, day: bool = False) -> None:
+        super().__init__(instance, day=day)
         assert instance.allowed_vehicles is not None
         self._allowed = instance.allowed_vehicles
         self._barred_types: dict[tuple[int, ...], Mask] = {}  # by route, which is tried with every type
@@ -33,7 +33,7 @@ class Eligibility(Rule):
         if self._barred_types[trip.nodes][index]:
             barred = [self.instance.ids[node] for node in trip.nodes if not self._allowed[node, index]]
             yield (
-                f"Route {trip.position} uses {self.vehicle_labels[index] or 'a vehicle'}, which may not serve "
+                f"Route {trip.position} uses {self.driver(index)}, which may not serve "
                 f"customer{'s' * (len(barred) > 1)} {some_of(barred)}."
             )
 

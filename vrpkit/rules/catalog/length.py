@@ -30,7 +30,8 @@ class LengthLimits(Rule):
             yield f"{route} is {figure(trip.distance)} long, but {self._limit(index, vehicle.max_distance)}."
         if trip.duration - trip.forgiven > loosened(vehicle.max_duration):
             limit = self._limit(index, vehicle.max_duration)
-            yield f"{route} takes {figure(trip.duration)} with service and waiting, but {limit}."
+            parts = "service, breaks and waiting" if trip.breaks else "service and waiting"
+            yield f"{route} takes {figure(trip.duration)} with {parts}, but {limit}."
 
     def conditions(self, index: int) -> Iterator[Condition]:
         vehicle = self.instance.vehicles[index]

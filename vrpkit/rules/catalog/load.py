@@ -18,7 +18,7 @@ from vrpkit.rules.infeasibility.conditions import (
 from vrpkit.rules.infeasibility.pools import Pool, Supply
 from vrpkit.rules.infeasibility.reach import with_round_off
 from vrpkit.rules.rule import Feature, Rule
-from vrpkit.rules.trip import Trip, loosened
+from vrpkit.rules.trip import Trip, loosened, parted
 
 CAPACITY = Feature("a capacity (capacity)", lambda i: any(min(v.capacity) < math.inf for v in i.vehicles))
 DIMENSIONS = Feature("several load dimensions", lambda i: i.demands.shape[1] > 1)
@@ -33,11 +33,24 @@ class Load(Rule):
 
     def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
         for dimension, capacity in enumerate(self.instance.vehicles[index].capacity):
-            if (load := trip.loads[dimension]) > loosened(capacity):
-                yield (
-                    f"Route {trip.position} carries {figure(load)}{self._kind(dimension)}, but "
-                    f"{self.vehicle_labels[index] or 'a vehicle'} holds {figure(capacity)}."
-                )
+            if trip.loads[dimension] > loosened(capacity):
+                for load, where in self._peaks(trip, dimension):
+                    if load > loosened(capacity):
+                        yield (
+                            f"Route {trip.position} carries {figure(load)}{self._kind(dimension)}{where}, but "
+                            f"{self.driver(index)} holds {figure(capacity)}."
+                        )
+
+    def _peaks(self, trip: Trip, dimension: int) -> Iterator[tuple[float, str]]:
+        """The most on board on each trip, and where that is."""
+        if not trip.on_board:
+            yield trip.loads[dimension], ""
+            return
+        trips = parted(trip.course, self.instance.depot_count)
+        for number, (nodes, profiles) in enumerate(zip(trips, trip.on_board, strict=True), 1):
+            place = profiles[dimension].index(load := max(profiles[dimension]))
+            where = f" on trip {number}" * bool(trip.reloads)
+            yield load, where + (f" after customer {self.id_of(nodes[place - 1])}" if place else "")
 
     def conditions(self, index: int) -> list[Condition]:
         instance = self.instance

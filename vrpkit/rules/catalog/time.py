@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from vrpkit.model.instance import Instance, end_of
+from vrpkit.model.instance import Instance, end_of, windows_of
 from vrpkit.model.wording import counted, figure
 from vrpkit.rules.infeasibility.conditions import (
     Condition,
@@ -35,18 +35,36 @@ class Time(Rule):
         if math.isinf(trip.distance):
             return
         instance, route = self.instance, f"Route {trip.position}"
-        end = end_of(instance.vehicles[index])
-        nodes = [*trip.nodes] if end is None else [*trip.nodes, end]
-        for node, times, closes in zip(nodes, trip.times, instance.windows[nodes, 1].tolist(), strict=False):
-            if times.start <= loosened(closes):
-                continue
-            late, closing = figure(times.start), figure(closes)
-            if node != end:
-                yield f"{route} reaches customer {self.id_of(node)} at {late}, but the window closes at {closing}."
-            elif instance.depot_count == 1:
-                yield f"{route} is back at the depot at {late}, but the depot closes at {closing}."
-            else:
-                yield f"{route} ends at {self.depot_name(node)} at {late}, but that depot closes at {closing}."
+        vehicle, course = instance.vehicles[index], trip.course or trip.nodes
+        end, starts = end_of(vehicle), [times.start for times in trip.times]
+        # Whoever is back in time has left in time.
+        if end != vehicle.depot and trip.departure > loosened(closes := instance.windows[vehicle.depot, 1]):
+            yield (
+                f"{route} leaves {self.depot_name(vehicle.depot)} at {self.moment(trip.departure)}, but it "
+                f"closes at {self.moment(closes)}.{self.holdup(trip, -1)}"
+            )
+        if trip.reloads:
+            visits, reloads = iter(starts), (reload.start for reload in trip.reloads)
+            starts = [*(next(reloads if n < instance.depot_count else visits) for n in course), trip.end]
+        nodes = [*course] if end is None else [*course, end]
+        for place, closes in enumerate(instance.windows[nodes, 1].tolist()):
+            if starts[place] > loosened(closes):
+                miss = self._miss(nodes[place], starts[place], closes, last=place == len(course))
+                yield f"{route} {miss}.{self.holdup(trip, place)}"
+
+    def _miss(self, node: int, start: float, closes: float, *, last: bool) -> str:
+        instance, late, closing = self.instance, self.moment(start), self.moment(closes)
+        if node >= instance.depot_count:
+            windows = windows_of(instance, node)
+            limit = f"the {'last ' * (len(windows) > 1)}window closes at {self.moment(windows[-1][1])}"
+            if windows[-1][1] < closes:
+                limit += f", and lateness is allowed only until {closing}"
+            return f"reaches customer {self.id_of(node)} at {late}, but {limit}"
+        if not last:
+            return f"comes to reload at {self.depot_name(node)} at {late}, but it closes at {closing}"
+        if instance.depot_count == 1:
+            return f"is back at the depot at {late}, but the depot closes at {closing}"
+        return f"ends at {self.depot_name(node)} at {late}, but that depot closes at {closing}"
 
     def conditions(self, index: int) -> Iterator[Condition]:
         instance, end = self.instance, end_of(self.instance.vehicles[index])

@@ -1,11 +1,13 @@
 """What a type of vehicle must meet to serve a customer at all, whoever else is on the route."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vrpkit.model.day import Group
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import Instance
 from vrpkit.rules.infeasibility.reach import Reach
@@ -36,6 +38,34 @@ def partners_of(instance: Instance) -> NDArray[np.intp]:
 
 
 def compulsory_customers(instance: Instance) -> Mask:
-    """Those without a prize, and those who share a shipment with one."""
-    unprized = np.ones(instance.size, dtype=bool) if instance.prizes is None else np.isinf(instance.prizes)
-    return (unprized | unprized[partners_of(instance)]) & (np.arange(instance.size) >= instance.depot_count)
+    """Those whom every plan visits."""
+    needed = expected_customers(instance) & (not instance.allow_unserved)
+    needed[[node for vehicle in instance.vehicles for node in vehicle.first_stops]] = True
+    return needed | needed[partners_of(instance)]
+
+
+def expected_customers(instance: Instance) -> Mask:
+    """Those without a prize, a shortfall cost or a group."""
+    expected = np.arange(instance.size) >= instance.depot_count
+    for prices in (instance.prizes, instance.shortfall_costs):
+        if prices is not None:
+            expected &= np.isinf(prices)
+    if instance.groups:
+        expected[[node for group in instance.groups for node in group.customers]] = False
+    return expected
+
+
+def expected_groups(instance: Instance) -> list[Group]:
+    """Those without a prize."""
+    return [group for group in instance.groups if group.prize in (None, math.inf)]
+
+
+def shortfall_cost(instance: Instance, node: int) -> float:
+    return math.inf if instance.shortfall_costs is None else float(instance.shortfall_costs[node])
+
+
+def least_demands(instance: Instance) -> Floats:
+    """Nodes × dimensions: what a customer must get in all, if it is visited."""
+    if instance.shortfall_costs is None:
+        return instance.demands
+    return instance.demands * np.isinf(instance.shortfall_costs)[:, None]

@@ -191,8 +191,6 @@ def _drive_all(instance: Instance, routes: dict[int, Itinerary], choices: Sequen
 
 
 def _stranger(instance: Instance, position: int, node: int) -> str:
-    if node == ANY_DEPOT:
-        return f"Route {position} reloads, but no vehicle may make more than one trip (max_trips)."
     if 0 <= node < instance.depot_count:
         return f"Route {position} lists the depot {shown(instance.ids[node])} as a stop."
     return f"Route {position} visits node {node}, which the instance does not have."

@@ -33,7 +33,12 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
         route = Itinerary(amounts=plan.amounts[position - 1] if plan.amounts else None)
         for stop in stops:
             if stop is None:
-                route.append(ANY_DEPOT)
+                if TRIPS.in_use(instance):
+                    route.append(ANY_DEPOT)
+                else:
+                    strangers.append(
+                        f"Route {position} reloads, but no vehicle may make several trips (max_trips)."
+                    )
                 continue
             node = _numbered_node(instance, stop) if plan.numbered else identified(nodes, stop)
             if node is not None:

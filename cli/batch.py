@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from .calling import Call
+from .lines import figure
 from .session import BAD_INPUT, INFEASIBLE, NO_PLAN
-from .summary import figure, percent
+from .summary import percent
 
 if TYPE_CHECKING:
     from vrpkit import Batch, BatchRow

@@ -1,6 +1,6 @@
 """The commands. Each calls the function of the same name, and prints."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, NoReturn, TypeVar
 
 from typer import Exit, Option, Typer
@@ -14,6 +14,7 @@ from vrpkit.batches.options import BatchOptions
 
 from .batch import batch
 from .calling import Call, command
+from .day_summary import way_out
 from .session import INFEASIBLE, NO_PLAN, REJECTED
 from .summary import (
     bound_summary,
@@ -134,7 +135,12 @@ def _report(
 
 
 def _report_plan(call: Call, result: "vrpkit.Result") -> NoReturn:
-    _report(call, result, solver_summary, _SOLVER_EXIT_CODES[result.status])
+    def summary(result: "vrpkit.Result") -> Iterator[str]:
+        yield from solver_summary(result)
+        if "allow_unserved" in call.arguments:
+            yield from way_out(result)
+
+    _report(call, result, summary, _SOLVER_EXIT_CODES[result.status])
 
 
 def _report_instance(call: Call, instance: "vrpkit.Instance") -> NoReturn:

@@ -7,39 +7,37 @@ from typing import TYPE_CHECKING
 from vrpkit.model.wording import counted
 from vrpkit.runtime.budget import percent
 
+from .day_summary import aims, breaks_of, day_rows, stops_of, unserved_rows
+from .lines import figure, row
+
 if TYPE_CHECKING:
     from vrpkit import Instance, Result, Route, Verification
 
 # Larger plans would push the summary off the screen; -o and --json give them in full.
 _MOST_ROUTES_SHOWN = 30
 _MOST_STOPS_SHOWN = 200
-_MOST_UNSERVED_SHOWN = 30
 # A solver and the checker sum the same expected cost in different orders.
 _ROUND_OFF = 1e-9
 
 
-def figure(value: float) -> str:
-    """Ten digits, but never so few that a penalty hides the routes."""
-    return f"{value:.3f}".rstrip("0").rstrip(".") if abs(value) >= 1e7 else f"{value:.10g}"
-
-
 def solver_summary(result: "Result") -> Iterator[str]:
-    yield _row("Instance", result.instance_name or "unnamed")
-    yield _row("Status", _status(result))
+    yield row("Instance", result.instance_name or "unnamed")
+    yield row("Status", _status(result))
     yield from _cost(result, "none")
-    yield _row("Bound", "none" if result.lower_bound is None else figure(result.lower_bound))
-    yield _row("Gap", _gap(result))
+    yield row("Bound", "none" if result.lower_bound is None else figure(result.lower_bound))
+    yield row("Gap", _gap(result))
     yield from _saving(result)
     if proof := result.statistics.get("proof"):
         claim = "infeasibility" if proof["infeasible"] else f"the bound {figure(proof['lower_bound'])}"
-        yield _row("Proof", f"of {claim}, for vrpkit verify to check")
+        yield row("Proof", f"of {claim}, for vrpkit verify to check")
     yield from _conventions(result)
-    yield _row("Time", f"{result.seconds:.1f} s")
-    yield from (_row("Reason", reason) for reason in result.reasons)
+    yield row("Time", f"{result.seconds:.1f} s")
+    yield from (row("Reason", reason) for reason in result.reasons)
     if result.feasible:
         yield from _routes(result)
-        if result.unserved_cost is not None:
-            yield from _unserved(result)
+        yield from day_rows(result)
+        if result.unserved_cost is not None or result.unserved_reasons or result.options:
+            yield from unserved_rows(result)
 
 
 def bound_summary(result: "Result") -> Iterator[str]:
@@ -49,60 +47,61 @@ def bound_summary(result: "Result") -> Iterator[str]:
         "converged" if statistics["converged"] else f"not converged (stopped by {statistics['stopped_by']})"
     )
     spent = ", ".join(f"{activity} {seconds:.2f}" for activity, seconds in statistics["seconds"].items())
-    yield _row("Instance", result.instance_name or "unnamed")
-    yield _row("Model", statistics["relaxation"] + pricing)
-    yield _row("Status", _status(result) if result.status == "infeasible" else ending)
-    yield _row("Bound", "none" if result.lower_bound is None else figure(result.lower_bound))
+    yield row("Instance", result.instance_name or "unnamed")
+    yield row("Model", statistics["relaxation"] + pricing)
+    yield row("Status", _status(result) if result.status == "infeasible" else ending)
+    yield row("Bound", "none" if result.lower_bound is None else figure(result.lower_bound))
     yield from _conventions(result)
-    yield _row("Time", f"{result.seconds:.1f} s" + (f" ({spent})" if spent else ""))
-    yield from (_row("Reason", reason) for reason in result.reasons)
+    yield row("Time", f"{result.seconds:.1f} s" + (f" ({spent})" if spent else ""))
+    yield from (row("Reason", reason) for reason in result.reasons)
     for family, account in statistics["cuts"].items():
-        yield _row("Cuts", f"{account['count']} {family} in {account['seconds']:.2f} s")
+        yield row("Cuts", f"{account['count']} {family} in {account['seconds']:.2f} s")
 
 
 def path_bound_summary(result: "Result") -> Iterator[str]:
     statistics = result.statistics
     model = f"p-step, p = {statistics['p']}" if statistics["method"] == "p-step" else "arc"
     stopped_by = statistics.get("stopped_by")
-    yield _row("Instance", result.instance_name or "unnamed")
-    yield _row("Model", model + (", by column generation" if statistics.get("column_generation") else ""))
-    yield _row("Status", f"not converged (stopped by {stopped_by})" if stopped_by else "converged")
-    yield _row("Bound", "none" if result.lower_bound is None else figure(result.lower_bound))
-    yield _row("Cuts", f"{statistics.get('subtour_cuts', 0)} subtour")
-    yield _row("Rounding", result.rounding)
-    yield _row("Time", f"{result.seconds:.1f} s")
+    yield row("Instance", result.instance_name or "unnamed")
+    yield row("Model", model + (", by column generation" if statistics.get("column_generation") else ""))
+    yield row("Status", f"not converged (stopped by {stopped_by})" if stopped_by else "converged")
+    yield row("Bound", "none" if result.lower_bound is None else figure(result.lower_bound))
+    yield row("Cuts", f"{statistics.get('subtour_cuts', 0)} subtour")
+    yield row("Rounding", result.rounding)
+    yield row("Time", f"{result.seconds:.1f} s")
 
 
 def check_summary(result: "Result") -> Iterator[str]:
-    yield _row("Instance", result.instance_name or "unnamed")
-    yield _row("Status", "feasible" if result.feasible else "rejected: the plan is infeasible")
+    yield row("Instance", result.instance_name or "unnamed")
+    yield row("Status", "feasible" if result.feasible else "rejected: the plan is infeasible")
     yield from _cost(result, "unknown")
     if days := result.simulation:
         mean = f"mean {days['mean']:.6g}, standard error {days['standard_error']:.2g}"
         spread = f"5% {days['percentile_5']:.6g}, 95% {days['percentile_95']:.6g}"
-        yield _row("Simulated", f"{days['days']:,} days: {mean}; {spread}")
+        yield row("Simulated", f"{days['days']:,} days: {mean}; {spread}")
     yield from _conventions(result)
-    yield from _routes(result) if result.recourse else [_row("Routes", str(len(result.routes)))]
+    yield from _routes(result) if result.recourse else [row("Routes", str(len(result.routes)))]
     if not result.recourse:
         yield from _vehicles(result)
-    yield from _unserved(result)
-    yield from (_row("Violation", violation) for violation in result.violations)
+    yield from day_rows(result)
+    yield from unserved_rows(result)
+    yield from (row("Violation", violation) for violation in result.violations)
 
 
 def verify_summary(result: "Verification") -> Iterator[str]:
-    yield _row("Instance", result.instance_name or "unnamed")
-    yield _row("Status", "accepted" if result.valid else "rejected: nothing is proven")
-    yield from (_row("Reason", violation) for violation in result.violations)
+    yield row("Instance", result.instance_name or "unnamed")
+    yield row("Status", "accepted" if result.valid else "rejected: nothing is proven")
+    yield from (row("Reason", violation) for violation in result.violations)
     if result.valid:
-        yield _row("Proven", _theorem(result))
+        yield row("Proven", _theorem(result))
     if result.lower_bound is not None:
         yield from _cost(result, "none")
-        yield _row("Bound", str(result.lower_bound))  # in full, since fewer digits might round it up
-        yield _row("Gap", _gap(result))
+        yield row("Bound", str(result.lower_bound))  # in full, since fewer digits might round it up
+        yield row("Gap", _gap(result))
     yield from _conventions(result)
-    yield _row("Customers", str(result.customers))
-    yield from (_row("Note", difference) for difference in result.differences)
-    yield _row("Time", f"{result.seconds:.1f} s")
+    yield row("Customers", str(result.customers))
+    yield from (row("Note", difference) for difference in result.differences)
+    yield row("Time", f"{result.seconds:.1f} s")
 
 
 def written_summary(instance: "Instance", output: str) -> Iterator[str]:
@@ -116,10 +115,6 @@ def report_summary(result: "Result", output: str) -> Iterator[str]:
     if result.violations:
         parts.append(f"infeasible with {counted(len(result.violations), 'violation')}")
     yield f"Wrote {output}: {', '.join(parts) if result.feasible or result.violations else 'no plan'}."
-
-
-def _row(label: str, text: str) -> str:
-    return f"{label + ':':<11}{text}"
 
 
 def _status(result: "Result") -> str:
@@ -158,20 +153,24 @@ def _causes(result: "Result") -> str:
     from vrpkit.rules.tolerance import BESIDE_ROUTES, routes_part
 
     parts = result.cost_parts
-    if not parts or not any(parts[cause] for cause in ("time", *BESIDE_ROUTES)):
+    if not parts or not any(amount for cause, amount in parts.items() if cause != "distance"):
         return ""
     routes = f"routes {figure(routes_part(parts))}"
     if parts["time"]:
         routes += f" (distance {figure(parts['distance'])}, time {figure(parts['time'])})"
-    rest = [f"{name} {figure(parts[cause])}" for cause, name in BESIDE_ROUTES.items() if parts[cause]]
+    rest = [
+        f"{BESIDE_ROUTES.get(cause, cause)} {figure(amount)}"
+        for cause, amount in parts.items()
+        if amount and cause not in ("distance", "time")
+    ]
     return " = " + " + ".join([routes, *rest])
 
 
 def _cost(result: "Result", missing: str) -> Iterator[str]:
     if result.cost is None:
-        yield _row("Cost", missing)
+        yield row("Cost", missing)
     else:
-        yield _row(
+        yield row(
             "Cost",
             figure(result.cost) + (f" expected = {_split(result)}" if result.recourse else _causes(result)),
         )
@@ -187,42 +186,44 @@ def _saving(result: "Result") -> Iterator[str]:
         return
     saved = rival - result.cost
     amount = f"{saved:.7g} ({100 * saved / rival:.3g}%)" if saved > _ROUND_OFF * rival else "none"
-    yield _row("Saving", f"{amount} over the plan for mean demands, which costs {rival:.7g} in expectation")
+    yield row("Saving", f"{amount} over the plan for mean demands, which costs {rival:.7g} in expectation")
 
 
 def _conventions(result: "Result") -> Iterator[str]:
     from vrpkit.model.result import fleet_phrase
 
-    yield _row("Rounding", result.rounding)
-    yield _row("Fleet", fleet_phrase(result.fleet_rule, result.fleet_size))
-    if result.objective == "vehicles":
-        yield _row("Objective", "fewest routes, then cost; a bound holds for plans with no more routes")
+    yield row("Rounding", result.rounding)
+    yield row("Fleet", fleet_phrase(result.fleet_rule, result.fleet_size))
+    yield from aims(result)
     if result.recourse:
         limit = "within the capacity" if result.limit_expected_load else "unlimited"
-        yield _row("Recourse", f"{result.recourse}, expected loads {limit}")
+        yield row("Recourse", f"{result.recourse}, expected loads {limit}")
 
 
 def _routes(result: "Result") -> Iterator[str]:
     routes = result.routes
     if len(routes) > _MOST_ROUTES_SHOWN or sum(len(route.stops) for route in routes) > _MOST_STOPS_SHOWN:
-        yield _row("Routes", f"{len(routes)} (too long to list here: see -o and --json)")
+        yield row("Routes", f"{len(routes)} (too long to list here: see -o and --json)")
         yield from _vehicles(result)
         return
-    yield _row("Routes", str(len(routes)))
+    yield row("Routes", str(len(routes)))
     located = len({depot for route in routes for depot in (route.depot, route.end_depot)}) > 1
     for position, route in enumerate(routes, 1):
-        stops = ", ".join(map(str, route.stops))
+        stops = stops_of(route)
         if route.failure_probability is None:
-            yield f"{position:>4}: {stops} ({_driver(route, located)}cost {figure(route.cost or 0)}, load {route.load})"
+            figures = f"cost {figure(route.cost or 0)}, load {route.load}{breaks_of(result, route)}"
+            yield f"{position:>4}: {stops} ({_driver(route, located, result.moves is not None)}{figures})"
         else:
             chance = _chance(route.failure_probability)
             yield f"{position:>4}: {stops} (expected load {route.load:.7g}, chance of failure {chance})"
             yield f"      cost {route.cost:.7g} = {_split(route)}"
 
 
-def _driver(route: "Route", located: bool) -> str:
+def _driver(route: "Route", located: bool, numbered: bool) -> str:
     """The vehicle and, if `located`, its depots, where routes can differ in them."""
-    parts = [str(route.vehicle)] if route.label else []
+    parts = [route.vehicle or "vehicle"] if route.label else []
+    if numbered:
+        parts.append(f"#{route.label}")
     if located:
         parts.append(f"from {route.depot}")
         if route.end_depot != route.depot:
@@ -231,19 +232,8 @@ def _driver(route: "Route", located: bool) -> str:
 
 
 def _vehicles(result: "Result") -> Iterator[str]:
-    if used := Counter(route.vehicle for route in result.routes if route.label):
-        yield _row("Vehicles", ", ".join(f"{name}: {count}" for name, count in used.items()))
-
-
-def _unserved(result: "Result") -> Iterator[str]:
-    if not result.unserved:
-        return
-    names = ", ".join(map(str, result.unserved))
-    if result.unserved_cost is not None:
-        if len(result.unserved) > _MOST_UNSERVED_SHOWN:
-            names = f"{len(result.unserved)} customers"
-        names += f" (prizes of {figure(result.unserved_cost)} are part of the cost)"
-    yield _row("Unserved", names)
+    if used := Counter(route.vehicle for route in result.routes if route.label and route.vehicle):
+        yield row("Vehicles", ", ".join(f"{name}: {count}" for name, count in used.items()))
 
 
 def _chance(probability: float) -> str:

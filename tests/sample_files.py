@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+from day_samples import whole_day
 
 VRP = """NAME : small
 TYPE : CVRP
@@ -172,7 +173,11 @@ TEXT_INSTANCES = {
 }
 JSON_INSTANCES = {
     name: json.dumps(data, indent=1, ensure_ascii=False)
-    for name, data in {"fleet-json": _FLEET_JSON, "uncertain-json": _UNCERTAIN_JSON}.items()
+    for name, data in {
+        "fleet-json": _FLEET_JSON,
+        "uncertain-json": _UNCERTAIN_JSON,
+        "day-json": whole_day(),
+    }.items()
 }
 INSTANCES = TEXT_INSTANCES | JSON_INSTANCES
 _RESULT = {

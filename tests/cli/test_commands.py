@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import pytest
+from day_samples import whole_day
 from street import BEST, OVERLOADED, WORSE, saved, street
 
 import vrpkit
@@ -32,6 +33,32 @@ def run(tmp_path, monkeypatch, capfd, session):
         return ending.value.code, *capfd.readouterr()
 
     return command
+
+
+def test_the_summary_of_a_day(run):
+    Path("day.json").write_text(json.dumps(whole_day()))
+    Path("old.json").write_text(json.dumps([{"vehicle": "van", "stops": [1, "locker"]}]))
+    routes = [{"vehicle": "van", "trips": [[1, 2], [4], [3]]}, {"vehicle": "bike", "stops": ["locker"]}]
+    Path("plan.json").write_text(json.dumps(routes))
+    code, out, _ = run("check day.json plan.json --keep old.json --balance stops=2")
+    assert code == 0
+    for line in (
+        "72.8 = routes 28 + late 15.8 + shortfall 3 + overtime 18 + balance 8",
+        "Objective: most customers served, then fewest moves, then cost; a bound holds for plans that serve",
+        "Balance:   2 x the most stops of a route",
+        "Trips:     4, with 2 reloads",
+        "Breaks:    1",
+        "Late:      2 by ",
+        "Short:     4 gets 8 of 9",
+        "Moves:     1: locker from van to bike #2",
+    ):
+        assert line in out
+
+
+def test_a_run_without_a_plan_points_to_allow_unserved(run):
+    code, out, _ = run("heuristic street.json --capacity 0.001")
+    assert code == 3
+    assert "Hint:      --allow-unserved" in out
 
 
 def replace_search(monkeypatch, search):

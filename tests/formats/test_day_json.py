@@ -4,9 +4,9 @@ import math
 import random
 
 import pytest
+from day_samples import whole_day
 
 import vrpkit
-from tests.day_samples import whole_day
 from vrpkit import InputError, Instance
 from vrpkit.model.instance import windows_of
 

@@ -8,6 +8,7 @@ import os
 import random
 
 import pytest
+from day_samples import whole_day
 from mutations import mutated
 from sample_files import INSTANCES, JSON_INSTANCES, PLANS, TEXT_INSTANCES, TWO_DEPOTS
 
@@ -70,3 +71,16 @@ def test_damaged_plans(tmp_path, read, name):
     assert vrpkit.check(instance, tmp_path / name).cost == 24
     donors = list(PLANS.values())
     fuzz(tmp_path / name, PLANS[name], donors, lambda path: vrpkit.check(instance, path), use_result)
+
+
+@pytest.mark.parametrize("ending", ["json", "sol", "csv", "geojson"])
+def test_damaged_plans_of_a_day(tmp_path, ending):
+    instance, path = vrpkit.Instance.from_dict(whole_day()), tmp_path / f"plan.{ending}"
+    result = vrpkit.check(instance, [{"trips": [[1, 2], [4], [3]]}, ["locker"]], output=path)
+
+    def keep_and_check(path):
+        return vrpkit.check(instance, result, keep=path), vrpkit.check(instance, path)
+
+    fuzz(
+        path, path.read_text(), list(PLANS.values()), keep_and_check, lambda both: list(map(use_result, both))
+    )

@@ -79,7 +79,9 @@ def _explained(entries: Iterable[Declared]) -> Iterator[str]:
 
 
 def _protect_input_files(given: Options) -> None:
-    for written in (vars(given).get("output"), vars(given).get("proof")):
-        if written is not None:
+    for role in ("output", "proof"):
+        if (written := vars(given).get(role)) is not None:
             for name, path in given.input_files().items():
-                refuse_overwriting(written, path, declared(type(given))[name].option.reads)
+                option = declared(type(given))[name].option
+                if not (option.plan and role == "output"):
+                    refuse_overwriting(written, path, option.reads)

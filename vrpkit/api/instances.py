@@ -2,19 +2,23 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 
 from vrpkit.api.function import takes
 from vrpkit.api.options.declaration import declared
 from vrpkit.api.options.instances import (
     ConvertOptions,
+    DayOptions,
     GenerateOptions,
-    InstanceOptions,
     OneInstance,
+    ReadingOptions,
     ReadOptions,
 )
 from vrpkit.api.output import refuse_overwriting
 from vrpkit.errors import InputError
 from vrpkit.formats.instance_files import read_instance, write_instance
+from vrpkit.formats.plan_files import PlanSource, load_plan
+from vrpkit.formats.plausibility.places import with_warnings
 from vrpkit.formats.text.files import check_writable
 from vrpkit.generators.certain import KINDS, generate_instance, with_prizes
 from vrpkit.generators.day import planned_day
@@ -22,6 +26,9 @@ from vrpkit.generators.uncertain import stochastic_instance
 from vrpkit.model.instance import Instance
 from vrpkit.model.values import choice
 from vrpkit.model.wording import listed
+from vrpkit.rules.combinations import require_combinable
+from vrpkit.rules.day_options import with_day_options
+from vrpkit.rules.keeping import SUBJECT, kept_of
 from vrpkit.rules.options import with_options
 
 _DEFAULT_CUSTOMERS = 100
@@ -43,7 +50,18 @@ def load(options: OneInstance) -> Instance:
             f"The instance is a {type(instance).__name__}. Give a path, or an Instance from "
             "Instance.from_dict or Instance.from_arrays."
         )
-    return read_instance(instance, **options.shared_with(InstanceOptions))
+    loaded = read_instance(instance, **options.shared_with(ReadingOptions))
+    loaded = with_day_options(loaded, **options.shared_with(DayOptions))
+    if (plan := vars(options).get("keep")) is None:
+        return loaded
+    return _keeping(loaded, plan, vars(options)["change_cost"])
+
+
+def _keeping(instance: Instance, plan: PlanSource, change_cost: float | None) -> Instance:
+    kept, warnings = kept_of(instance, load_plan(plan, SUBJECT, instance), change_cost)
+    instance = replace(instance, kept=kept)
+    require_combinable(instance)
+    return with_warnings(instance, warnings)
 
 
 @takes(ConvertOptions)

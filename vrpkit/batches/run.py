@@ -33,10 +33,11 @@ def batch(options: BatchOptions) -> Batch:
     check_workers(jobs, options.scheduler)
     job = checked_job(options)
     check_reading(options)
+    settings = described(job, options)
     shared = list(options.input_files().values())
     paths = instance_files(options.files, shared)
     with claimed(options.output) as path:
-        folder = Folder(path, described(job, options), [*paths, *shared])
+        folder = Folder(path, settings, [*paths, *shared])
         entries = folder.enter(paths)
         reader = partial(read, **options.shared_with(InstanceOptions))
         due = [entry for entry in entries if options.fresh or not folder.skip_if_finished(entry, reader)]

@@ -1,5 +1,6 @@
 """The options of a batch, checked once, so that a slip does not fail every instance in turn."""
 
+import hashlib
 import json
 import os
 from typing import Any
@@ -7,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from vrpkit.api.options.declaration import declared
-from vrpkit.api.options.instances import InstanceOptions, TableOptions
+from vrpkit.api.options.instances import InstanceOptions, ReadingOptions, TableOptions
 from vrpkit.api.options.solvers import CertifyOptions, HeuristicOptions
 from vrpkit.batches.options import BatchOptions, SolverOptions
 from vrpkit.batches.sources import content_hash
 from vrpkit.batches.task import Job
 from vrpkit.errors import InputError
+from vrpkit.formats.plan_files import load_plan
 from vrpkit.formats.roads.travel import check_distance_source
 from vrpkit.formats.text.files import read_bytes
 from vrpkit.model.instance import Instance
+from vrpkit.rules.keeping import SUBJECT
 from vrpkit.rules.options import with_options
 from vrpkit.rules.support import require_method_with_proofs
 
@@ -43,7 +46,7 @@ def checked_job(options: BatchOptions) -> Job:
 
 def check_reading(options: BatchOptions) -> None:
     check_distance_source(options.matrix, options.roads)
-    given = options.shared_with(InstanceOptions) | {"customers": None}
+    given = options.shared_with(ReadingOptions) | {"customers": None}
     general = {name: value for name, value in given.items() if name not in declared(TableOptions)}
     with_options(Instance.from_dict(_STAND_IN), **general)
     for path in options.input_files().values():
@@ -52,6 +55,15 @@ def check_reading(options: BatchOptions) -> None:
                 f"{path} is not a plain file, and a batch reads it for every instance. Name a file."
             )
         read_bytes(path)
+
+
+def _plan_hash(options: BatchOptions) -> str | None:
+    """Of what the plan to keep says, whether it is a file or in memory."""
+    if options.keep is None:
+        return None
+    plan = load_plan(options.keep, SUBJECT)
+    content = [plan.routes, plan.numbered, plan.vehicles, plan.labels, plan.types]
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
 def described(job: Job, options: BatchOptions) -> dict[str, Any]:
@@ -63,6 +75,7 @@ def described(job: Job, options: BatchOptions) -> dict[str, Any]:
         **job.options,
         **options.shared_with(InstanceOptions),
         **files,
+        "keep": _plan_hash(options),
     }
     given = {name: value for name, value in settings.items() if value is not None}
     written = json.dumps(given, default=lambda value: np.asarray(value).tolist())

@@ -73,12 +73,13 @@ def _has_feasible_plan(instance: Instance, result: Document) -> bool:
 
 
 def _with_earlier_bound(instance: Instance, result: Result, earlier: Document) -> Result:
-    """The new plan began as the earlier one, so it has no more routes and the earlier bound holds for it."""
+    """The new plan began as the earlier one, so it ranks no lower and the earlier bound holds for it."""
     if result.status == "unknown" and earlier["status"] == "infeasible":
         return replace(result, status="infeasible", lower_bound=None, reasons=earlier["reasons"])
     if result.status in ("optimal", "infeasible") or (bound := earlier["lower_bound"]) is None:
         return result
-    if result.objective == "vehicles" and result.feasible and not earlier["feasible"]:
+    ranked = result.objective == "vehicles" or instance.allow_unserved or instance.kept is not None
+    if ranked and result.feasible and not earlier["feasible"]:
         return result
     bound = bound if result.lower_bound is None else max(bound, result.lower_bound)
     result = replace(result, lower_bound=bound if result.cost is None else min(bound, result.cost))

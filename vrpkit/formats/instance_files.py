@@ -116,6 +116,11 @@ def write_instance(instance: Instance, path: FilePath) -> None:
     if (writer := INSTANCE_WRITERS.get(Path(path).suffix.lower())) is None:
         endings = listed([f"{suffix} ({known.name})" for suffix, known in INSTANCE_WRITERS.items()], "or")
         raise InputError(f"Cannot tell the format of {path}. End its name in {endings}.")
+    if instance.kept is not None:
+        raise InputError(
+            f"Cannot write {path}: no instance file holds a plan to keep (--keep). "
+            "Write the instance without it, and give the plan again when you solve."
+        )
     if losses := writer.losses(instance):
         raise InputError(
             f"Cannot write {path}: the {writer.name} format cannot hold {listed(losses)}. "

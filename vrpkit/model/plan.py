@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from vrpkit.model import limits
 from vrpkit.model.instance import Id
@@ -38,7 +38,7 @@ class Plan:
     recourse: str | None = None
     objective: str | None = None
     vehicles: list[str | None] | None = None  # per route, the name of its type
-    labels: list[int] | None = None  # per route of a .sol file, the k of "Route #k"
+    labels: list[int] | None = None  # per route, its vehicle's number: in a .sol file, the k of "Route #k"
     types: list[int] | None = None  # per route of a .res file, its type's place in the fleet, from 1
     descriptions: list[Description] = field(default_factory=list)
     stops_hash: str | None = None
@@ -51,6 +51,7 @@ class Plan:
     customers: int | None = None  # served or not
     limit_expected_load: bool | None = None
     amounts: list[list[float] | None] | None = None  # per route and customer on it, what is delivered
+    options: dict[str, Any] | None = None  # as in a result
 
     def __post_init__(self) -> None:
         limits.ROUTES.require(len(self.routes), "The plan")

@@ -29,7 +29,9 @@ Load = float | list[float]  # a list where the instance has several load dimensi
 _SPLIT = ("travel_cost", "recourse_cost")
 _UNCERTAIN_KEYS = (*_SPLIT, "failure_probability", "recourse", "limit_expected_load", "simulation")
 # And these only where they apply.
-_DAY_KEYS = ("unserved_reasons", "moves", "trips", "reloads", "breaks", "late", "delivered")
+_DAY_KEYS = ("unserved_reasons", "moves", "options", "trips", "reloads", "breaks", "late", "delivered")
+# How the reason starts for a member of a group that was not chosen. Summaries only count those.
+GROUP_IS_SERVED = "Its group is served at"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,6 +113,9 @@ class Result:
     fleet_rule: FleetRule
     fleet_size: int | None
     objective: str = "cost"
+    options: dict[str, Any] | None = (
+        None  # those of allow_unserved, split_deliveries, balance and keep that hold
+    )
     recourse: Recourse | None = None  # None where nothing is uncertain
     limit_expected_load: bool | None = None
     seconds: float

@@ -14,6 +14,7 @@ from vrpkit.model.result import fleet_of
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.wording import figure
 from vrpkit.rules.checker import Verdict
+from vrpkit.rules.day_options import differing_options
 from vrpkit.rules.options import with_options
 from vrpkit.rules.tolerance import ROUND_OFF, tolerance_of
 from vrpkit.runtime.budget import Moment, relative_gap
@@ -87,6 +88,8 @@ def _refused(cause: str) -> Claims:
 def _other_instance(instance: Instance, plan: Plan) -> str:
     if plan.instance_hash is None:
         return "it does not say which instance it is for."
+    if differing := differing_options(instance, plan.options):
+        return f"it was made under other options. To see them, report {', '.join(then for then, _ in differing)}."
     try:
         theirs, options = _under_its_options(instance, plan)
         if options and theirs.fingerprint() == plan.instance_hash:

@@ -12,6 +12,7 @@ from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.values import ROUNDINGS
 from vrpkit.model.wording import figure
 from vrpkit.rules.checker import Verdict, check_routes
+from vrpkit.rules.day_options import differing_options
 from vrpkit.rules.features import is_varied
 from vrpkit.rules.plans import agrees, identified, nodes_by_id, scale_of, types_by_label
 from vrpkit.rules.recognition import ROWS_MOVED, is_counted, mistaken_stops, stops_hash
@@ -20,7 +21,7 @@ from vrpkit.rules.recognition import ROWS_MOVED, is_counted, mistaken_stops, sto
 def discrepancies(instance: Instance, plan: Plan, verdict: Verdict, subject: str) -> list[str]:
     """Sentences about the claims of a plan that do not hold here. `subject` is, say, "The seed"."""
     notes, fleet = [], fleet_of(instance)
-    mistake = _mistake(instance, plan, subject)
+    mistake = mistake_of(instance, plan, subject)
     is_table = instance.labels is not None or instance.metric == "great-circle"
     hint = (
         f" {ROWS_MOVED}" if is_table and not mistake and (plan.numbered or is_counted(instance.ids)) else ""
@@ -35,6 +36,8 @@ def discrepancies(instance: Instance, plan: Plan, verdict: Verdict, subject: str
         notes.append(
             f"{subject} was made with objective {plan.objective}; this run uses {instance.objective}."
         )
+    for then, now in differing_options(instance, plan.options):
+        notes.append(f"{subject} was made {then}; this run is {now}.")
     if not is_uncertain(instance):
         if plan.recourse is not None:
             notes.append(
@@ -44,10 +47,17 @@ def discrepancies(instance: Instance, plan: Plan, verdict: Verdict, subject: str
         notes.append(f"{subject} was made with recourse {plan.recourse}; this run uses {instance.recourse}.")
     elif plan.recourse is None and plan.instance_hash is not None:
         notes.append(f"{subject} was made without uncertainty; this run gives its expected cost.")
-    if not notes and plan.instance_hash is not None and plan.instance_hash != instance.fingerprint():
-        notes.append(f"{subject} was made for another instance, or for this one before it was changed.{hint}")
+    # The start of re-planning is as a rule the plan to keep, and that is for the instance as it was.
+    is_earlier = instance.kept is not None and "keep" not in (plan.options or {})
+    if (
+        not (notes or is_earlier)
+        and plan.instance_hash is not None
+        and plan.instance_hash != instance.fingerprint()
+    ):
+        other = "another instance" if instance.kept is None else "another instance or another plan to keep"
+        notes.append(f"{subject} was made for {other}, or for this one before it was changed.{hint}")
         hint = ""
-    by_label = types_by_label(instance, plan)
+    by_label = types_by_label(instance, plan) if plan.numbered else None
     if by_label and any(trip.vehicle != by_label[trip.position - 1] for trip in verdict.trips):
         notes.append(
             f"{subject} does not fit the rule that route k is vehicle k, so the checker chose the vehicles."
@@ -63,7 +73,7 @@ def discrepancies(instance: Instance, plan: Plan, verdict: Verdict, subject: str
     return [*plan.warnings, *([mistake] if mistake else []), *notes]
 
 
-def _mistake(instance: Instance, plan: Plan, subject: str) -> str | None:
+def mistake_of(instance: Instance, plan: Plan, subject: str) -> str | None:
     """A sentence if the plan shows that its ids or numbers were those of other stops."""
     if not plan.descriptions and plan.stops_hash is None:
         return None

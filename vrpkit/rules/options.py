@@ -129,6 +129,10 @@ def _with_fleet(instance: Instance, count: int, option: str, *, use_all: bool) -
             'Set the "count" of each type instead.'
         )
     vehicle = replace(instance.vehicles[0], count=values.whole(count, option))
+    if vehicle.first_stops and vehicle.count != 1:
+        raise InputError(
+            f"{option} is {count}, but first_stops belong to one vehicle. List it as a type of its own."
+        )
     return replace(instance, vehicles=(vehicle,), use_all_vehicles=use_all)
 
 

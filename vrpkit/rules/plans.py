@@ -4,6 +4,7 @@ import dataclasses
 import math
 from bisect import bisect_right
 from decimal import Decimal
+from itertools import groupby
 
 from vrpkit.model.instance import Id, Instance, end_of, vehicle_names
 from vrpkit.model.itinerary import ANY_DEPOT, Itinerary
@@ -40,7 +41,7 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
                         f"Route {position} reloads, but no vehicle may make several trips (max_trips)."
                     )
                 continue
-            node = _numbered_node(instance, stop) if plan.numbered else identified(nodes, stop)
+            node = stated_node(instance, nodes, plan, stop)
             if node is not None:
                 route.append(node)
             elif plan.numbered:
@@ -50,6 +51,8 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
                 strangers.append(f"Route {position} visits {shown(stop)}, but the instance has no such id.")
         if len(route) < len(stops):
             route.amounts = None  # They no longer line up with the customers.
+        if TRIPS.in_use(instance):
+            route[:] = _without_repeated_depots(instance, route)
         # Many programs write the depots at the ends of a route.
         start = route.pop(0) if route and 0 <= route[0] < instance.depot_count else None
         end = route.pop() if route and 0 <= route[-1] < instance.depot_count else None
@@ -71,17 +74,23 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
     return verdict
 
 
+def _without_repeated_depots(instance: Instance, route: list[int]) -> list[int]:
+    """Some write a depot at both ends of every trip, or an idle trip. Staying at a depot is no further reload."""
+    nodes: list[int] = []
+    for at_depot, run in groupby(route, lambda node: node < instance.depot_count):
+        stay = list(run)
+        depots = set(stay) - {ANY_DEPOT}
+        nodes += (list(depots) or [ANY_DEPOT]) if at_depot and len(depots) < 2 else stay
+    return nodes
+
+
 def _fitting_types(
     instance: Instance, types: dict[Id, int], name: str | None, start: int | None, end: int | None
 ) -> tuple[set[int] | None, str]:
     """The types that have a route's stated name and depots; or None, and an objection if none has."""
     if (name, start, end) == (None, None, None):
         return None, ""
-    named = None if name is None else identified(types, name)
-    if name is not None and named is None:
-        # As people type it into a sheet.
-        alike = [index for own, index in types.items() if str(own).casefold() == name.strip().casefold()]
-        named = alike[0] if len(alike) == 1 else None
+    named = None if name is None else named_type(types, name)
     if name is not None and named is None:
         return None, f"uses vehicle {shown(name)}, but the vehicles are {some_of(list(types))}."
     fitting = {
@@ -100,6 +109,14 @@ def _fitting_types(
     ]
     denial = "no vehicle does" if name is None else f"vehicle {shown(name)} does not"
     return None, f"{listed(ends)}, but {denial}."
+
+
+def named_type(types: dict[Id, int], name: str) -> int | None:
+    if (named := identified(types, name)) is not None:
+        return named
+    # As people type it into a sheet.
+    alike = [index for own, index in types.items() if str(own).casefold() == name.strip().casefold()]
+    return alike[0] if len(alike) == 1 else None
 
 
 def types_by_label(instance: Instance, plan: Plan) -> list[int] | None:
@@ -140,7 +157,9 @@ def agrees(stated: Decimal, cost: float) -> bool:
     return abs(float(stated) - cost) <= 0.5 * 0.1**decimals + noise
 
 
-def _numbered_node(instance: Instance, stop: Id) -> int | None:
+def stated_node(instance: Instance, nodes: dict[Id, int], plan: Plan, stop: Id) -> int | None:
+    if not plan.numbered:
+        return identified(nodes, stop)
     return stop if isinstance(stop, int) and 0 <= stop < instance.size else None
 
 

@@ -20,6 +20,7 @@ from vrpkit.model.sites import sites_of
 from vrpkit.model.uncertainty import expected_demands, is_uncertain
 from vrpkit.rules.checker import Verdict
 from vrpkit.rules.day.tables import tables_of
+from vrpkit.rules.day_options import options_of
 from vrpkit.rules.expected_cost import failure_probability
 from vrpkit.rules.features import is_day
 from vrpkit.rules.tolerance import cost_parts
@@ -72,6 +73,7 @@ def make_result(
         fleet_rule=rule,
         fleet_size=size,
         objective=instance.objective,
+        options=options_of(instance) or None,
         recourse=instance.recourse if uncertain else None,
         limit_expected_load=instance.limit_expected_load if uncertain else None,
         seconds=round(seconds, 3),

@@ -1,13 +1,22 @@
 """Which vehicle of its type drives each route, and the moves between vehicles that re-planning makes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
+from vrpkit.model.day import Kept
 from vrpkit.model.instance import Instance, vehicle_names
 from vrpkit.model.result import first_vehicle_numbers
 from vrpkit.rules.catalog.replanning import moves_of, successors
 from vrpkit.rules.trip import Trip
+
+
+@dataclass(frozen=True)
+class KeptWithGone(Kept):
+    """The customers of a type of vehicle that is gone move in every plan. They are listed, and not charged."""
+
+    gone: tuple[tuple[int, str], ...] = ()  # each of them, and that type's name
 
 
 def vehicle_numbers(instance: Instance, trips: Sequence[Trip]) -> list[int]:
@@ -40,10 +49,10 @@ def listed_moves(instance: Instance, trips: Sequence[Trip]) -> list[dict[str, An
         for trip, number in zip(trips, vehicle_numbers(instance, trips), strict=True)
         for node in trip.nodes
     }
-    return [
-        {"stop": instance.ids[node], "from": called(routes[row].vehicle, kept[row]), "to": now.get(node)}
-        for node, row in moves_of(instance, trips)
-    ]
+    moved = [(node, called(routes[row].vehicle, kept[row])) for node, row in moves_of(instance, trips)]
+    if isinstance(instance.kept, KeptWithGone):
+        moved += [(node, name) for node, name in instance.kept.gone if node < instance.size]
+    return [{"stop": instance.ids[node], "from": then, "to": now.get(node)} for node, then in moved]
 
 
 def _kept_numbers(instance: Instance) -> list[int]:

@@ -82,6 +82,20 @@ def capacity(value: object, flag: str) -> object:
     return value
 
 
+def number(value: object, flag: str) -> float:
+    from vrpkit.model import values
+
+    return values.number(value, flag)
+
+
+def balance(value: object, flag: str) -> object:
+    """Like a capacity, it stays as it was written."""
+    from vrpkit.rules.balance_option import weights_of
+
+    weights_of(value)
+    return value
+
+
 def plan_and_no_number(value: object, flag: str) -> object:
     """Other programs mean the random generator's seed by --seed."""
     text = str(value) if isinstance(value, str | os.PathLike | numbers.Number) else ""

@@ -5,6 +5,7 @@
 A `bool` and a `Literal` need no check, since the type says all. A type that would load NumPy is written in quotes.
 """
 
+import os
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields
 from types import NoneType, UnionType
@@ -25,6 +26,9 @@ class Option:
     short: str = ""
     required: bool = False  # by the command, although the function has a default
     reads: str = ""  # if it names a file that is read with the instance, what messages call that file
+    plan: bool = (
+        False  # whether that is a plan, which may be given in memory, and which the result may replace
+    )
 
 
 class Argument(Option):
@@ -109,5 +113,10 @@ class Options(_Fields):
 
     def input_files(self) -> dict[str, Any]:
         """The files that are read with the instance, by option."""
-        named = (name for name, entry in declared(type(self)).items() if entry.option.reads)
-        return {name: getattr(self, name) for name in named if getattr(self, name) is not None}
+        return {
+            name: value
+            for name, entry in declared(type(self)).items()
+            if entry.option.reads
+            and (value := getattr(self, name)) is not None
+            and (isinstance(value, str | os.PathLike) or not entry.option.plan)
+        }

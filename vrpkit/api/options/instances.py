@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from vrpkit.api.options import checks
 from vrpkit.api.options.declaration import Argument, Option, Options
+from vrpkit.errors import InputError
 
 if TYPE_CHECKING:
     from vrpkit.api.options.model_types import (
@@ -14,8 +15,10 @@ if TYPE_CHECKING:
         Instance,
         Names,
         Objective,
+        PlanSource,
         Recourse,
         Rounding,
+        Weights,
     )
 
 InstanceFile = Annotated[
@@ -124,6 +127,53 @@ class _DemandOptions(Options):
     ] = None
 
 
+class DayOptions(Options):
+    """Rules of a working day that JSON has keys for."""
+
+    allow_unserved: Annotated[
+        bool | None, Option("", "Serve as many customers as possible, and say why the others are left out.")
+    ] = None
+    split_deliveries: Annotated[bool | None, Option("", "Let several routes share a customer's demand.")] = (
+        None
+    )
+    balance: Annotated[
+        "Weights | None",
+        Option(
+            "MEASURE[=W]",
+            "distance, duration or stops: add W times its largest value among the routes to the cost. "
+            "By default W suits the instance.",
+            checks.balance,
+            detail='As in "stops", "stops=2.5" or {"stops": 2.5}.',
+        ),
+    ] = None
+
+
+class _ReplanningOptions(Options):
+    keep: Annotated[
+        "PlanSource | None",
+        Option(
+            "PLAN",
+            "Re-plan: keep the customers of this earlier plan on their vehicles.",
+            detail="Customers and vehicles that are new or gone are no error. See the result's `moves`.",
+            reads="plan to keep",
+            plan=True,
+        ),
+    ] = None
+    change_cost: Annotated[
+        float | None,
+        Option(
+            "C",
+            "With --keep: the cost of each customer who changes vehicle. By default, as few do as the rules allow.",
+            checks.number,
+        ),
+    ] = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.change_cost is not None and self.keep is None:
+            raise InputError("--change-cost prices the changes to a plan. Add --keep PLAN, or leave it out.")
+
+
 class FleetlessOptions(_RoundingOptions, _CustomerOptions, TableOptions):
     """Those that make sense without a fleet."""
 
@@ -132,7 +182,15 @@ class CertainOptions(_FleetOptions, FleetlessOptions):
     """Those that make sense without uncertainty."""
 
 
-class InstanceOptions(CertainOptions, _DemandOptions, _RecourseOptions):
+class ReadingOptions(CertainOptions, _DemandOptions, _RecourseOptions):
+    """Those that are applied as a file is read."""
+
+
+class _StorableOptions(ReadingOptions, DayOptions):
+    """Those that an instance file can state."""
+
+
+class InstanceOptions(_StorableOptions, _ReplanningOptions):
     """All of them."""
 
 
@@ -144,7 +202,7 @@ class ReadOptions(OneInstance, InstanceOptions):
     pass
 
 
-class ConvertOptions(OneInstance, InstanceOptions, kw_only=False):
+class ConvertOptions(OneInstance, _StorableOptions, kw_only=False):
     output: Annotated["FilePath", _INSTANCE_OUTPUT]
 
 

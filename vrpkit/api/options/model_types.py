@@ -1,6 +1,6 @@
 """The types that declarations write in quotes. Only type checkers and the functions import them: they load NumPy."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from numpy.typing import ArrayLike
 
@@ -20,7 +20,9 @@ __all__ = [
     "PlanSource",
     "Recourse",
     "Rounding",
+    "Weights",
 ]
 
 Capacity = float | Sequence[float] | str
 Names = Sequence[str] | str
+Weights = str | Mapping[str, float | None]

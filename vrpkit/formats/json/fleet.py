@@ -45,7 +45,7 @@ def read_vehicle(
         max_duration=entry.get("max_duration", values.limit, math.inf),
         shift=entry.get("shift", read_window, ALWAYS),
         breaks=entry.get("breaks", read_breaks, ()),
-        max_trips=entry.get("max_trips", _trips, 1),
+        max_trips=entry.need("max_trips", _trips) if "max_trips" in entry else 1,
         reload_depots=entry.get("reload_depots", distinct_nodes(depots, "depot"), ()),
         reload_time=entry.get("reload_time", values.number, 0.0),
         max_stops=entry.get("max_stops", _count, None),

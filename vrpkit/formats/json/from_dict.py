@@ -125,7 +125,7 @@ def _distances_of_profiles(vehicles: Sequence[Vehicle], profiles: Sequence[Profi
 def _groups(top: Entry, customers: Mapping[Id, int], ids: Sequence[Id]) -> tuple[Group, ...]:
     groups, members = [], distinct_nodes(customers, "customer")
     homes: dict[int, Entry] = {}
-    for index, item in enumerate(top.get("groups", as_list, ())):
+    for index, item in enumerate(top.need("groups", as_list) if "groups" in top else ()):
         entry = Entry(item, f"groups[{index}]", ("customers", "prize"))
         group = Group(entry.need("customers", members), entry.get("prize", read_penalty, None))
         if not group.customers:

@@ -14,6 +14,8 @@ from vrpkit.model.values import LARGEST
 from vrpkit.runtime.budget import log
 
 Feature = dict[str, Any]
+# A stop has these figures only where they apply.
+_OPTIONAL = ("start", "late", "delivered")
 
 
 def format_geojson(result: Result) -> str:
@@ -32,7 +34,7 @@ def format_geojson(result: Result) -> str:
         "axes": None if sites.points is None else ["lon", "lat"] if sites.geographic else ["x", "y"],
         "cost": result.cost,
         "rounding": result.rounding,
-    }
+    } | ({"options": result.options} if result.options else {})
     features = ",\n".join(json.dumps(feature, allow_nan=False) for feature in _features(result, sites))
     return f'{json.dumps(head)[:-1]}, "features": [\n{features}\n]}}\n'
 
@@ -53,7 +55,7 @@ def routes_of_geojson(data: Mapping[str, Any], source: str) -> dict[str, Any]:
     if not ours:
         raise InputError(f"{source}: this GeoJSON holds no plan. Use a file that vrpkit wrote with -o.")
     routes = [properties for properties in ours if properties["kind"] == "route"]
-    return {"routes": routes, "cost": data.get("cost"), "rounding": data.get("rounding")}
+    return {"routes": routes} | {key: data.get(key) for key in ("cost", "rounding", "options")}
 
 
 def descriptions_of_geojson(data: Mapping[str, Any]) -> list[Description]:
@@ -80,12 +82,20 @@ def _features(result: Result, sites: Sites) -> Iterator[Feature]:
     for number, route in enumerate(result.routes, 1):
         names = ("vehicle", "stops", "depot", "end_depot", "cost", "distance", "load", "start", "end")
         properties = {"kind": "route", "route": number} | {name: getattr(route, name) for name in names}
+        properties |= {
+            name: told for name in ("trips", "reloads", "breaks") if (told := getattr(route, name))
+        }
+        if result.moves is not None:
+            properties["label"] = route.label
+        if any(visit.delivered is not None for visit in route.visits):
+            properties["delivered"] = [v.demand if v.delivered is None else v.delivered for v in route.visits]
         yield {"type": "Feature", "geometry": _line(route, sites), "properties": properties}
     for node in range(sites.depot_count):
         yield _point(sites, node, "depot")
     for number, route in enumerate(result.routes, 1):
         for position, (node, visit) in enumerate(zip(route.nodes, route.visits, strict=True), 1):
-            figures = {"route": number, "position": position} | vars(visit)
+            figures: dict[str, Any] = {"route": number, "position": position}
+            figures |= {name: v for name, v in vars(visit).items() if v is not None or name not in _OPTIONAL}
             if sites.clock and visit.arrival is not None and visit.departure is not None:
                 figures["arrival_time"] = clock_time(visit.arrival)
                 figures["departure_time"] = clock_time(visit.departure)

@@ -1,12 +1,14 @@
 """CVRPLIB's solution files. Nodes count from 0 in the instance's order, depots first.
 
 For a mixed fleet, route k is vehicle k, as in PyVRP's files. Li and Lim's differ only in their remarks.
+A depot within a route is a reload there.
 """
 
 import re
 from decimal import Decimal
 
 from vrpkit.errors import InputError
+from vrpkit.formats.plans.trips import course_of
 from vrpkit.formats.text.lines import RARE_LINE_END, filled_lines, tidied, without_remark
 from vrpkit.model.instance import Id
 from vrpkit.model.plan import Plan
@@ -28,7 +30,7 @@ _MOST_IDLE_LINES = 100_000
 
 
 def format_sol(result: Result) -> str:
-    routes = {route.label or position: route.nodes for position, route in enumerate(result.routes, 1)}
+    routes = {route.label or k: course_of(result, route) for k, route in enumerate(result.routes, 1)}
     # Idle vehicles get empty lines, since other readers count lines. So does a plan that serves nobody.
     last = max(routes, default=1 if result.cost else 0)
     labels = range(1, last + 1) if last - len(routes) <= _MOST_IDLE_LINES else sorted(routes)

@@ -5,9 +5,12 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from vrpkit.errors import InputError
+from vrpkit.formats.plans.day_columns import amount_in, day_cells, day_columns, is_amount
+from vrpkit.formats.plans.trips import amounts_for, joined
 from vrpkit.formats.tables.delimited import SEPARATORS
 from vrpkit.formats.tables.grid import STRUCK_OUT, Grid, Unreadable, text_of
 from vrpkit.formats.tables.sheet_markup import MERGED
@@ -23,6 +26,7 @@ from vrpkit.model.wording import shown, some_of
 Rows = Iterator[tuple[str, list[str]]]  # the cells of each row, after its place for messages
 
 _COLUMNS = ("route", "position", "stop", "vehicle", "arrival", "waiting", "departure", "demand", "load")
+_NEEDED = ("route", "position", "stop", "trip", "reload_depot", "delivered")
 _COORDINATE = re.compile(r"-?[0-9]{1,18}(?:[.,][0-9]{1,20})?")
 _COUNT = re.compile(r"\s*([0-9]{1,9})(?:[.,]0*)?\s*")
 # Excel saves a longer number to a CSV file as it shows it, such as 1.23457E+11.
@@ -39,15 +43,20 @@ def format_csv(result: Result) -> str:
     """After the fixed columns come those for a driver, as far as the instance has them."""
     sites = sites_in(result)
     numbers = Counter(map(whole_number_in, sites.ids if sites else ()))
-    buffer = io.StringIO()
-    buffer.write(",".join([*_COLUMNS, *(_for_driver(sites, 0, None) if sites else ())]) + "\n")
+    buffer, of_day = io.StringIO(), day_columns(result)
+    buffer.write(",".join([*_COLUMNS, *(_for_driver(sites, 0, None) if sites else ()), *of_day]) + "\n")
     writer = csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for number, route in enumerate(result.routes, 1):
-        for position, (node, visit) in enumerate(zip(route.nodes, route.visits, strict=True), 1):
+        stops = zip(route.nodes, route.visits, day_cells(result, route), strict=True)
+        for position, (node, visit, cells) in enumerate(stops, 1):
+            if "reload_depot" in cells:
+                cells["reload_depot"] = _lasting(cells["reload_depot"], numbers)
             figures = (visit.arrival, visit.waiting, visit.departure, visit.demand, visit.load)
             added = _for_driver(sites, node, visit).values() if sites else ()
             keys = (_lasting(visit.stop, numbers), route.vehicle and _lasting(route.vehicle, None))
-            writer.writerow([number, position, *keys, *figures, *map(guarded, added)])
+            writer.writerow(
+                [number, position, *keys, *figures, *map(guarded, added), *map(cells.get, of_day)]
+            )
     return marked(buffer.getvalue())
 
 
@@ -107,7 +116,7 @@ def _plan_on_sheet(columns: list[str], grid: Grid) -> Plan:
     for row in grid.rows:
         for column, cell in zip(columns, row.cells, strict=False):
             # One row of a route is enough to name its vehicle.
-            is_needed = column in ("route", "position", "stop") or (column == "vehicle" and cell != MERGED)
+            is_needed = column in _NEEDED or (column == "vehicle" and cell != MERGED)
             if isinstance(cell, Unreadable) and is_needed:
                 raise grid.error(row.number, f"the {column} {cell.cause}")
     plan = _plan(columns, ((grid.place(row.number), list(map(text_of, row.cells))) for row in grid.rows))
@@ -117,31 +126,62 @@ def _plan_on_sheet(columns: list[str], grid: Grid) -> Plan:
 
 def _plan(columns: list[str], rows: Rows) -> Plan:
     """Columns are found by name. Rows may come in any order where there is a column `position`."""
-    routes: dict[int, dict[int, Id]] = {}
-    vehicles: dict[int, dict[str, str]] = {}
+    filled = [
+        (place, dict(zip(columns, row, strict=False))) for place, row in rows if any(map(str.strip, row))
+    ]
+    # A column of that name without any number is someone's own, such as a driver's ticks.
+    has_amounts = any(is_amount(cells.get("delivered", "")) for _, cells in filled)
+    has_trips = any(_COUNT.fullmatch(cells.get("trip", "")) for _, cells in filled)
+    routes: dict[int, _ListedRoute] = {}
     descriptions = []
-    for place, row in rows:
-        if not any(cell.strip() for cell in row):
-            continue
-        cells = dict(zip(columns, row, strict=False))
+    for place, cells in filled:
         if not cells.get("stop"):
             raise InputError(f"{place}: the stop is missing. Fill it in or delete the row.")
-        number = _count(cells, "route", place)
-        route = routes.setdefault(number, {})
+        route, stop = (
+            routes.setdefault(_count(cells, "route", place), _ListedRoute()),
+            unguarded(cells["stop"]),
+        )
         if (vehicle := unguarded(cells.get("vehicle", ""))).strip():
-            vehicles.setdefault(number, {}).setdefault(vehicle.strip().casefold(), vehicle)
-        position = _count(cells, "position", place) if "position" in columns else len(route)
-        if position in route:
+            route.vehicles.setdefault(vehicle.strip().casefold(), vehicle)
+        if has_trips and cells.get("trip", "").strip():
+            route.trip = _count(cells, "trip", place)
+        trip = route.trips.setdefault(route.trip, {})
+        position = _count(cells, "position", place) if "position" in columns else len(trip)
+        if position in trip:
             raise InputError(f"{place}: this route has position {position} twice. Renumber its stops.")
-        route[position] = unguarded(cells["stop"])
-        if description := _description(route[position], cells):
+        trip[position] = stop
+        if (depot := unguarded(cells.get("reload_depot", ""))).strip():
+            route.depots.setdefault(route.trip, depot)
+        if label := _COUNT.fullmatch(cells.get("label", "")):
+            route.label = int(label[1])
+        if has_amounts and cells.get("delivered", "").strip():
+            route.delivered[stop] = amount_in(cells["delivered"], place)
+        if description := _description(stop, cells):
             descriptions.append(description)
+    listed = [route for _, route in sorted(routes.items())]
     return Plan(
-        [[stop for _, stop in sorted(route.items())] for _, route in sorted(routes.items())],
+        [joined(route.stops(), map(route.depots.get, sorted(route.trips)[1:])) for route in listed],
         # Rows that disagree make a name that no mixed fleet has, so the checker objects to it.
-        vehicles=[" or ".join(vehicles.get(number, {}).values()) or None for number in sorted(routes)],
+        vehicles=[" or ".join(route.vehicles.values()) or None for route in listed],
+        amounts=[amounts_for(list(chain(*r.stops())), r.delivered) for r in listed] if has_amounts else None,
+        labels=[route.label for route in listed] if all(route.label for route in listed) else None,
         descriptions=descriptions,
     )
+
+
+@dataclass
+class _ListedRoute:
+    """What the rows so far say about a route."""
+
+    trips: dict[int, dict[int, Id]] = field(default_factory=dict)  # the stops by trip and position
+    trip: int = 1  # of the last row, and so of a next one that names none
+    depots: dict[int, Id] = field(default_factory=dict)  # by the trip that starts there
+    vehicles: dict[str, str] = field(default_factory=dict)
+    delivered: dict[Id, float] = field(default_factory=dict)
+    label: int = 0  # its vehicle's number, if it has one
+
+    def stops(self) -> list[list[Id]]:
+        return [[stop for _, stop in sorted(trip.items())] for _, trip in sorted(self.trips.items())]
 
 
 def _description(stop: Id, cells: dict[str, str]) -> Description | None:
@@ -167,7 +207,7 @@ def _header(cells: list[str], place: str) -> list[str] | None:
     columns = [name.strip().strip('"').strip().lower() for name in cells]
     if "route" not in columns or "stop" not in columns:
         return None
-    for name in ("route", "position", "stop"):
+    for name in _NEEDED:
         if columns.count(name) > 1:
             raise InputError(f'{place}: two columns are named "{name}". Rename one.')
     return columns

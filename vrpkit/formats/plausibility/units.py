@@ -10,7 +10,7 @@ import numpy as np
 from vrpkit.formats.plausibility.samples import sample_nodes, sample_of, straight_lines
 from vrpkit.formats.text.units import LATEST_MINUTE, MINUTES_PER_DAY
 from vrpkit.model.distance import Floats
-from vrpkit.model.instance import Instance
+from vrpkit.model.instance import Instance, Vehicle, roads_of
 from vrpkit.model.values import SMALLEST_DIVISOR
 from vrpkit.model.wording import figure
 
@@ -30,16 +30,32 @@ _LONGEST_LEG = 600
 
 
 def unit_warnings(instance: Instance) -> list[str]:
-    moments = _moments(instance)
-    found = [_pace(instance, moments)]
+    moments, views = _moments(instance), _by_profile(instance)
+    found = [_pace(view, moments) for view in views]
     if instance.clock:
-        found += [_clock_windows(instance, moments), _clock_service(instance), _clock_durations(instance)]
-    return list(filter(None, found))
+        found += [_clock_windows(instance, moments), _clock_service(instance), *map(_clock_durations, views)]
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def _by_profile(instance: Instance) -> list[Instance]:
+    """The instance as the vehicles of each profile see it, with only those vehicles."""
+    if not instance.profiles:
+        return [instance]
+    fleets: dict[int | None, list[Vehicle]] = {}
+    for vehicle in instance.vehicles:
+        fleets.setdefault(vehicle.profile, []).append(vehicle)
+    return [replace(roads_of(instance, fleet[0]), vehicles=tuple(fleet)) for fleet in fleets.values()]
 
 
 def _moments(instance: Instance) -> Floats:
-    """The ends of windows, without a latest closing that is far beyond the others: it may stand for never."""
+    """The ends of windows and shifts, without a last one that is far beyond the others: it may stand for never."""
     opens, closes = instance.windows.T
+    if instance.due is not None:
+        closes = np.minimum(closes, instance.due)
+    shifts = np.array([vehicle.shift for vehicle in instance.vehicles])
+    opens, closes = np.r_[opens, shifts[:, 0]], np.r_[closes, shifts[:, 1]]
+    if instance.closures is not None:
+        opens = np.r_[opens, instance.closures[np.isfinite(instance.closures)]]
     closes = closes[np.isfinite(closes)]
     moments = np.r_[opens[opens > 0], closes[closes < closes.max(initial=0)]]
     return np.r_[moments, closes[closes <= max(LATEST_MINUTE, 2 * moments.max(initial=0))]]

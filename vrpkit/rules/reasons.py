@@ -42,7 +42,9 @@ def proven_reasons(instance: Instance) -> list[str]:
     """What to say when a complete search found no plan and no obvious reason exists."""
     remedies = dict(remedy for rule in rules_in_force(instance) for remedy in rule.remedies())
     proof = "The search has proven that no plan serves every customer"
-    if instance.prizes is not None:
+    if instance.allow_unserved or instance.groups or instance.shortfall_costs is not None:
+        proof = "The search has proven that no plan keeps every rule"
+    elif instance.prizes is not None:
         proof += " without a prize"
     if not remedies:
         return [f"{proof}."]

@@ -44,7 +44,7 @@ class Fleet(Rule):
     def shortages(self, supply: Supply) -> Iterator[str]:
         """Vehicles that must be used, with too few customers to give each one. A shipment counts once."""
         instance = self.instance
-        if not instance.use_all_vehicles:
+        if not instance.use_all_vehicles or instance.split_deliveries:
             return
         nodes = np.arange(instance.size)
         jobs = supply.able[(nodes >= instance.depot_count) & (nodes <= partners_of(instance))]
@@ -71,5 +71,5 @@ class Fleet(Rule):
             routes = "the count of each type of vehicle" if len(fleet) > 1 else counted(counts[0], "route")
             if self.instance.use_all_vehicles:
                 yield f"exactly {routes}", "another number of vehicles"
-            elif min(counts) < self.instance.customer_count:
+            elif min(counts) < self.instance.customer_count or self.instance.split_deliveries:
                 yield f"at most {routes}", "more vehicles"

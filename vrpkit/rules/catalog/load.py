@@ -14,6 +14,7 @@ from vrpkit.rules.infeasibility.bin_packing import unpackable
 from vrpkit.rules.infeasibility.conditions import (
     Condition,
     backhauls_of,
+    least_demands,
 )
 from vrpkit.rules.infeasibility.pools import Pool, Supply
 from vrpkit.rules.infeasibility.reach import with_round_off
@@ -77,6 +78,8 @@ class Load(Rule):
     def remedies(self) -> Iterator[tuple[str, str]]:
         instance, fleet = self.instance, self.instance.vehicles
         total = instance.demands.sum(axis=0) + np.sum([s.amount for s in instance.shipments], axis=0)
+        if instance.pickups is not None:
+            total += instance.pickups.sum(axis=0)
         if any((total > vehicle.capacity).any() for vehicle in fleet):
             capacity = "/".join(map(figure, fleet[0].capacity))
             yield "the capacities" if len(fleet) > 1 else f"the capacity of {capacity}", "a larger capacity"
@@ -85,12 +88,16 @@ class Load(Rule):
         return f" in load dimension {dimension + 1}" * (self.instance.demands.shape[1] > 1)
 
     def _overloads(self, pool: Pool) -> Iterator[str]:
-        """Deliveries are all on board at the start of their route, and backhauls at its end."""
+        """Deliveries are all on board at the start of their trip, and backhauls and pickups at its end."""
         instance, backhauls = self.instance, backhauls_of(self.instance)[pool.nodes]
         for dimension in range(instance.demands.shape[1]):
             kind = self._kind(dimension)
-            yield from unpackable(instance, pool, pool.nodes[~backhauls], dimension, kind)
-            yield from unpackable(instance, pool, pool.nodes[backhauls], dimension, f"{kind} for backhauls")
+            for nodes, what in ((pool.nodes[~backhauls], ""), (pool.nodes[backhauls], " for backhauls")):
+                yield from unpackable(instance, pool, nodes, least_demands(instance), dimension, kind + what)
+            if instance.pickups is not None:
+                yield from unpackable(
+                    instance, pool, pool.nodes, instance.pickups, dimension, f"{kind} for pickups"
+                )
 
     @cached_property
     def _least_loads(self) -> Floats:
@@ -98,11 +105,18 @@ class Load(Rule):
 
         The figure of a shipment, with the own demands of its ends, stands at its delivery.
         """
-        instance = self.instance
+        instance, demands = self.instance, least_demands(self.instance)
+        if instance.split_deliveries:
+            return np.zeros_like(demands)
+        if not instance.shipments and instance.pickups is None:
+            return demands
+        collected = demands * backhauls_of(instance)[:, None]
+        dropped = demands - collected
+        if instance.pickups is not None:
+            collected = collected + instance.pickups
+        loads = np.maximum(dropped, collected)
         if not instance.shipments:
-            return instance.demands
-        collected = instance.demands * backhauls_of(instance)[:, None]
-        dropped, loads = instance.demands - collected, instance.demands.copy()
+            return loads
         pickups, deliveries = np.array([(s.pickup, s.delivery) for s in instance.shipments]).T
         between = np.array([s.amount for s in instance.shipments]) + collected[pickups] + dropped[deliveries]
         before, after = (part[pickups] + part[deliveries] for part in (dropped, collected))

@@ -1,13 +1,13 @@
 """Service starts within a node's `window` and takes its `service`. A vehicle drives at its `speed`, and may wait."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import ClassVar
 
 import numpy as np
 
-from vrpkit.model.instance import Instance, end_of, windows_of
-from vrpkit.model.wording import counted, figure
+from vrpkit.model.instance import Instance, end_of, reload_depots_of, roads_of, windows_of
+from vrpkit.model.wording import counted
 from vrpkit.rules.infeasibility.conditions import (
     Condition,
     Mask,
@@ -74,8 +74,8 @@ class Time(Rule):
             lambda reach: reach.earliest_start,
             with_round_off(instance, instance.windows[:, 1]),
             lambda node, time: (
-                f"must be served by {figure(instance.windows[node, 1])}, but {unable} be there "
-                f"before {time}{self.by_way_of_pickup(node)}."
+                f"must be served by {self.moment(instance.windows[node, 1])}, but {unable} be there "
+                f"before {self.moment(float(time))}{self.by_way_of_pickup(node)}."
             ),
             "Widen the window or open the depot earlier.",
         )
@@ -83,15 +83,15 @@ class Time(Rule):
             lambda reach: reach.earliest_start + reach.time_back,
             with_round_off(instance, closing),
             lambda _, time: (
-                f"keeps a vehicle out until {time} at the earliest, but {self.depot_name(end)} closes at "
-                f"{figure(closing)}."
+                f"keeps a vehicle out until {self.moment(float(time))} at the earliest, but "
+                f"{self.depot_name(end)} closes at {self.moment(float(closing))}."
             ),
             "Close the depot later or open the customer's window earlier.",
         )
 
     def shortages(self, supply: Supply) -> list[str]:
         instance = self.instance
-        reasons = supply.first_reason(lambda pool: _simultaneous_visits(instance, pool))
+        reasons = supply.first_reason(lambda pool: _simultaneous_visits(instance, pool, self.moment))
         if (
             reasons
             or not (supply.pools and supply.thorough)
@@ -105,7 +105,7 @@ class Time(Rule):
             yield "the time windows", "wider windows"
 
 
-def _simultaneous_visits(instance: Instance, pool: Pool) -> Iterator[str]:
+def _simultaneous_visits(instance: Instance, pool: Pool, worded: Callable[[float], str]) -> Iterator[str]:
     """Between its latest start and its earliest end, a visit is under way in every plan."""
     starts, ends = with_round_off(instance, instance.windows[:, 1]), instance.windows[:, 0] + instance.service
     pinned = pool.nodes[(starts < ends)[pool.nodes]]
@@ -118,7 +118,7 @@ def _simultaneous_visits(instance: Instance, pool: Pool) -> Iterator[str]:
     if len(group) > pool.size:
         yield (
             f"The windows of the {len(group)} customers {ids_of(instance, group)} have them all in service "
-            f"at time {figure(instance.windows[group, 1].max())}, but the fleet has only "
+            f"at time {worded(instance.windows[group, 1].max())}, but the fleet has only "
             f"{counted(pool.size, 'vehicle')}. Allow more vehicles or widen those windows."
             + restriction(instance, pool)
         )
@@ -128,9 +128,14 @@ def _conflict_graph(instance: Instance) -> Mask | None:
     """Nodes × nodes: whether windows keep two customers off one route. None if that is not worked out."""
     if instance.size > _MOST_COMPARED or np.isinf(instance.windows[instance.depot_count :, 1]).all():
         return None
-    nodes, speed = np.arange(instance.size), max(vehicle.speed for vehicle in instance.vehicles)
-    times = instance.service[:, None] + instance.travel_time(nodes[:, None], nodes) / speed
-    for node in range(instance.depot_count, instance.size):
+    nodes, fleet = np.arange(instance.size), sorted(instance.vehicles, key=lambda vehicle: vehicle.speed)
+    fastest = {vehicle.profile: vehicle for vehicle in fleet}.values()
+    travel = np.min(
+        [roads_of(instance, v).travel_time(nodes[:, None], nodes) / v.speed for v in fastest], axis=0
+    )
+    times = instance.service[:, None] + travel
+    reloads = {depot for vehicle in fleet for depot in reload_depots_of(vehicle)}
+    for node in (*reloads, *range(instance.depot_count, instance.size)):
         np.minimum(times, times[:, node, None] + times[node], out=times)
     late = instance.windows[:, :1] + times > with_round_off(instance, instance.windows[:, 1])
     return late & late.T & (nodes[:, None] != nodes)

@@ -191,8 +191,11 @@ def _extended(
     reached = elapsed + leg
     cap = min(pause.latest - elapsed, pause.deadline - reached - service)
     last_begin, last_end = loosened(pause.latest), loosened(pause.deadline)
+    # Whoever is done with the step before the breaks can start loses nothing by leaving them to the next leg.
+    opening = pause.breaks[0].earliest - service if pause.breaks else -math.inf
+    unhurried = opening - travel if windows[-1][0] <= opening else -math.inf
     for latest, time, late, kinks, taken in labels:
-        if time > last_begin:
+        if time > last_begin or (time <= unhurried and latest + elapsed <= unhurried):
             continue
         ready, limit = max(time + leg, pause.finish), min(latest, cap)
         history = (*taken, (place, pause)) if pause.breaks else taken

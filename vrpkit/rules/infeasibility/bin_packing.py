@@ -12,27 +12,28 @@ from vrpkit.rules.infeasibility.pools import Nodes, Pool, ids_of, restriction
 from vrpkit.rules.infeasibility.reach import with_round_off
 
 
-def unpackable(instance: Instance, pool: Pool, nodes: Nodes, dimension: int, kind: str) -> Iterator[str]:
-    """The simplest of three bin-packing bounds that exceeds the pool."""
+def unpackable(
+    instance: Instance, pool: Pool, nodes: Nodes, amounts: Floats, dimension: int, kind: str
+) -> Iterator[str]:
+    """The simplest of three bin-packing bounds that exceeds the pool. `amounts` is nodes × dimensions."""
     vehicles, count = [instance.vehicles[index] for index in pool.types], pool.size
     capacities = [vehicle.capacity[dimension] for vehicle in vehicles]
+    if instance.split_deliveries or any(vehicle.max_trips != 1 for vehicle in vehicles):
+        yield from _beyond_all_trips(instance, pool, nodes, amounts[nodes, dimension], dimension, kind)
+        return
     if count >= len(nodes) or max(capacities) == math.inf:
         return
     room = float(with_round_off(instance, max(capacities)))
-    nodes = nodes[np.argsort(-instance.demands[nodes, dimension], kind="stable")]
-    demands = instance.demands[nodes, dimension]
+    nodes = nodes[np.argsort(-amounts[nodes, dimension], kind="stable")]
+    demands = amounts[nodes, dimension]
     size = "up to " * (min(capacities) < max(capacities)) + figure(max(capacities))
     fleet = f"{counted(count, 'vehicle')} of capacity {size}"
     remedy = "Allow more vehicles or raise the capacity." + restriction(instance, pool)
     supply = math.fsum((vehicle.count or 0) * vehicle.capacity[dimension] for vehicle in vehicles)
     if (total := math.fsum(demands.tolist())) > (held := float(with_round_off(instance, supply))):
-        who = (
-            "The customers"
-            if len(nodes) == instance.customer_count
-            else f"Customers {ids_of(instance, nodes)}"
-        )
         yield (
-            f"{who} need {figure(total)} in all{kind}, more than the {figure(supply)} that {fleet} can carry. "
+            f"{_who(instance, nodes)} need {figure(total)} in all{kind}, more than the {figure(supply)} that "
+            f"{fleet} can carry. "
             f"Allow at least {count + math.ceil((total - held) / room)} vehicles or raise the capacity."
             + restriction(instance, pool)
         )
@@ -49,6 +50,28 @@ def unpackable(instance: Instance, pool: Pool, nodes: Nodes, dimension: int, kin
             f"for customers {ids_of(instance, nodes[large:end])}, who need "
             f"{figure(math.fsum(demands[large:end]))} in all{kind}, so {fleet} cannot serve them all. {remedy}"
         )
+
+
+def _beyond_all_trips(
+    instance: Instance, pool: Pool, nodes: Nodes, demands: Floats, dimension: int, kind: str
+) -> Iterator[str]:
+    vehicles = [instance.vehicles[index] for index in pool.types]
+    if any(vehicle.max_trips is None for vehicle in vehicles):
+        return
+    trips = [(vehicle.count or 0) * (vehicle.max_trips or 0) for vehicle in vehicles]
+    supply = math.fsum(own * v.capacity[dimension] for own, v in zip(trips, vehicles, strict=True) if own)
+    # Shares may fall short of a demand by the tolerance too.
+    if (total := math.fsum(demands.tolist())) > with_round_off(instance, with_round_off(instance, supply)):
+        yield (
+            f"{_who(instance, nodes)} need {figure(total)} in all{kind}, more than the {figure(supply)} that "
+            f"{counted(pool.size, 'vehicle')} can carry on {counted(sum(trips), 'trip')}. "
+            "Allow more vehicles or trips, or raise the capacity." + restriction(instance, pool)
+        )
+
+
+def _who(instance: Instance, nodes: Nodes) -> str:
+    everyone = len(nodes) == instance.customer_count
+    return "The customers" if everyone else f"Customers {ids_of(instance, nodes)}"
 
 
 def _pigeonhole_share(demands: Floats, count: int, room: float) -> int:

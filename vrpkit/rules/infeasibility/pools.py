@@ -38,7 +38,7 @@ class Supply(NamedTuple):
 
 
 def pools(instance: Instance, able: Mask) -> Iterator[Pool]:
-    """Those with more customers than vehicles, small sets of types first. `able` is nodes × types."""
+    """Those with more customers than vehicles, or any under splitting. Small sets of types come first."""
     limited = np.array([vehicle.count is not None for vehicle in instance.vehicles])
     nodes = np.flatnonzero(compulsory_customers(instance) & ~able[:, ~limited].any(axis=1))
     if not len(nodes):
@@ -49,7 +49,7 @@ def pools(instance: Instance, able: Mask) -> Iterator[Pool]:
     for types in sorted({*own[:_MOST_SETS], *unions, frozenset().union(*own)}, key=_by_size):
         count = sum(instance.vehicles[index].count or 0 for index in types)
         bound = nodes[~np.delete(able[nodes], sorted(types), axis=1).any(axis=1)]
-        if 0 < count < len(bound):
+        if 0 < count < len(bound) or (count and len(bound) and instance.split_deliveries):
             yield Pool(sorted(types), count, bound)
 
 

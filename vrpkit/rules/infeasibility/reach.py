@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrpkit.model.distance import Floats
-from vrpkit.model.instance import LIMIT_TOLERANCE, Instance, Shipment, Vehicle, end_of
+from vrpkit.model.instance import (
+    LIMIT_TOLERANCE,
+    Instance,
+    Shipment,
+    Vehicle,
+    end_of,
+    reload_depots_of,
+    roads_of,
+)
 
 # From a node and its label to the labels of other nodes by way of it, which are never lower.
 Extension = Callable[[Any, Any, Any], Floats]
@@ -29,7 +37,7 @@ class Reach:
     def __init__(
         self, instance: Instance, vehicle: Vehicle, shipments: Sequence[Shipment], *, detours: bool = False
     ) -> None:
-        self._instance = instance
+        self._instance = roads_of(instance, vehicle)
         self._vehicle = vehicle
         self._shipments = shipments
         self._detours = detours
@@ -64,9 +72,26 @@ class Reach:
         opens = self._instance.windows[:, 0]
         labels = self._outward(
             lambda node, label, others: np.maximum(opens[others], label + self._leg(node, others)),
-            opens[self._vehicle.depot],
+            max(opens[self._vehicle.depot], self._vehicle.shift[0]),
         )
-        return np.maximum(labels, opens)  # Sharpens the bounds of a search that was cut short.
+        return self._within_windows(np.maximum(labels, opens))  # Sharpens a search that was cut short.
+
+    @cached_property
+    def released_start(self) -> Floats:
+        """The same, for a trip that leaves any of the vehicle's depots when the customer's goods are released."""
+        assert self._instance.releases is not None
+        ways = [
+            self._labels(lambda node, label, others: label + self._leg(node, others), depot, 0)
+            for depot in {self._vehicle.depot, *reload_depots_of(self._vehicle)}
+        ]
+        return self._within_windows(self._instance.releases + np.min(ways, axis=0))
+
+    def _within_windows(self, times: Floats) -> Floats:
+        if self._instance.closures is not None:
+            for closes, reopens in self._instance.closures.transpose(1, 2, 0):
+                late = times > with_round_off(self._instance, closes)
+                times = np.where(late, np.maximum(times, reopens), times)
+        return times
 
     def _leg(self, origins: ArrayLike, targets: ArrayLike) -> Floats:
         travel = self._instance.travel_time(origins, targets) / self._vehicle.speed
@@ -84,11 +109,13 @@ class Reach:
         return labels
 
     def _labels(self, extend: Extension, origin: int, start: float) -> Floats:
-        """Dijkstra's algorithm, on paths through customers."""
+        """Dijkstra's algorithm, on paths through customers and reloads."""
         labels = extend(origin, start, self._nodes)
         if not self._detours:
             return labels
-        waiting = (self._nodes >= self._instance.depot_count) & (self._nodes != origin)
+        waiting = self._nodes >= self._instance.depot_count
+        waiting[list(reload_depots_of(self._vehicle))] = True
+        waiting[origin] = False
         floor = start
         for _ in range(min(len(labels) - 1, _MOST_ARCS // len(labels))):
             candidates = np.where(waiting, labels, np.inf)

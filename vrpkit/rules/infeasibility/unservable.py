@@ -1,17 +1,20 @@
 """The customers and shipments that no vehicle can serve, each with the cause and a remedy."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from vrpkit.model.distance import Floats
-from vrpkit.model.instance import Instance, Shipment, end_of, vehicle_names
+from vrpkit.model.instance import Instance, Shipment, end_of, reload_depots_of, vehicle_names
 from vrpkit.model.wording import figure, shown, some_of
 from vrpkit.rules.infeasibility.conditions import (
     Condition,
     Mask,
     compulsory_customers,
+    expected_groups,
     partners_of,
 )
 from vrpkit.rules.infeasibility.reach import Reach
@@ -37,7 +40,8 @@ def unservable(instance: Instance, conditions: Sequence[Sequence[Condition]]) ->
     conditions = [sorted(own, key=lambda condition: condition.is_permission) for own in conditions]
     partners, allowed = partners_of(instance), instance.allowed_vehicles
     groups: dict[tuple[int, ...], dict[int, list[_Failure]]] = {}
-    for node, failures in _failures(instance, conditions).items():
+    hopeless = _failures(instance, conditions, compulsory_customers(instance))
+    for node, failures in hopeless.items():
         if allowed is not None:
             # A type that is not allowed is worth a word only if that is all that stands in its way.
             permitted = allowed[node] & allowed[partners[node]]
@@ -50,12 +54,40 @@ def unservable(instance: Instance, conditions: Sequence[Sequence[Condition]]) ->
         yield from (_explanation(instance, conditions, group[node]) for node in nodes[:_MOST_EXPLAINED])
         if rest := [instance.ids[node] for node in nodes[_MOST_EXPLAINED:]]:
             yield f"The same goes for customer{'s' * (len(rest) > 1)} {some_of(rest)}."
+    if not hopeless:
+        yield from islice(_unservable_groups(instance, conditions), _MOST_EXPLAINED)
+        yield from islice(_unservable_first_stops(instance, conditions), _MOST_EXPLAINED)
 
 
-def _failures(instance: Instance, conditions: Sequence[Sequence[Condition]]) -> dict[int, list[_Failure]]:
-    """A failure per type, for each compulsory customer that has one. Of a shipment, the lower end stands for it."""
+def _unservable_groups(instance: Instance, conditions: Sequence[Sequence[Condition]]) -> Iterator[str]:
+    if instance.allow_unserved or not (groups := expected_groups(instance)):
+        return
+    members = np.isin(np.arange(instance.size), [node for group in groups for node in group.customers])
+    hopeless = _failures(instance, conditions, members)
+    for group in groups:
+        if group.customers and all(node in hopeless for node in group.customers):
+            ids = some_of([instance.ids[node] for node in group.customers])
+            example = _explanation(instance, conditions, hopeless[group.customers[0]])
+            yield f"One customer of the group of {ids} must be served, but none can be. {example}"
+
+
+def _unservable_first_stops(instance: Instance, conditions: Sequence[Sequence[Condition]]) -> Iterator[str]:
+    """They have to suit their own vehicle."""
+    for index, vehicle in enumerate(instance.vehicles):
+        if vehicle.first_stops:
+            own = np.isin(np.arange(instance.size), vehicle.first_stops)
+            alone, name = replace(instance, vehicles=(vehicle,)), shown(vehicle_names(instance)[index])
+            for failures in _failures(alone, [conditions[index]], own).values():
+                cause = _explanation(alone, [conditions[index]], failures)
+                yield f"Vehicle {name} cannot serve its first stops. {cause}"
+
+
+def _failures(
+    instance: Instance, conditions: Sequence[Sequence[Condition]], customers: Mask
+) -> dict[int, list[_Failure]]:
+    """A failure per type, for each of those customers that has one. Of a shipment, the lower end stands for it."""
     partners = partners_of(instance)
-    suspects = compulsory_customers(instance) & (np.arange(instance.size) <= partners)
+    suspects = customers & (np.arange(instance.size) <= partners)
     # A direct trip that keeps every limit clears a customer; only the rest are worth a search.
     direct_failures: list[list[Mask]] = []
     for own, reach in zip(conditions, _reaches(instance, instance.shipments, detours=False), strict=True):
@@ -84,10 +116,11 @@ def _failures(instance: Instance, conditions: Sequence[Sequence[Condition]]) -> 
 
 
 def _reaches(instance: Instance, shipments: Sequence[Shipment], *, detours: bool) -> Iterator[Reach]:
-    """One per type; types with the same depots and speed share theirs."""
-    known: dict[tuple[int, int | None, float], Reach] = {}
+    """One per type; types that travel alike share theirs."""
+    known: dict[tuple[object, ...], Reach] = {}
     for vehicle in instance.vehicles:
-        course = (vehicle.depot, end_of(vehicle), vehicle.speed)
+        depots = (vehicle.depot, end_of(vehicle), reload_depots_of(vehicle))
+        course = (depots, vehicle.speed, vehicle.profile, vehicle.shift[0])
         yield known.setdefault(course, Reach(instance, vehicle, shipments, detours=detours))
 
 

@@ -30,7 +30,7 @@ def street(*customers, fleet=None, depots=({},), **top):
             "customers": [
                 {"id": k, "x": 10 * k, "y": 0, "demand": 4} | own for k, own in enumerate(customers, 1)
             ],
-            "vehicles": fleet or [{"capacity": 10} | van],
+            "vehicles": fleet or [{"capacity": 10, "depot": "hub"} | van],
             **top,
         }
     )
@@ -204,6 +204,13 @@ def test_routes_follow_their_kept_vehicles():
     assert check_routes(instance, [[3], [1, 2]]).rank == (1, 1, 0, 100)
     priced = replace(instance, kept=replace(kept, change_cost=7))
     assert check_routes(priced, [[3], [1, 2, 4]]).rank == (0, 0, 0, 147)
+
+
+def test_a_fleet_that_has_shrunk_keeps_the_routes_that_spare_most_moves():
+    fleet = [{"name": "van", "count": 1}, {"name": "bike", "count": 1}]
+    kept = Kept((KeptRoute(0, (1, 2)), KeptRoute(0, (3,)), KeptRoute(1, (4, 5))))
+    verdict = check_routes(replace(street(*[{}] * 5, fleet=fleet), kept=kept), [[1, 2, 4, 5], [3]])
+    assert ([trip.vehicle for trip in verdict.trips], verdict.counts) == ([1, 0], (0, 2, 0))
 
 
 def test_priorities_order_plans_like_their_counts():

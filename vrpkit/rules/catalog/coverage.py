@@ -13,6 +13,8 @@ from vrpkit.rules.trip import Trip, loosened
 
 
 class Coverage(Rule):
+    depends_on = "stops"
+
     @classmethod
     def in_force(cls, instance: Instance) -> bool:
         return True

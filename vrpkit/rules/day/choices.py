@@ -121,7 +121,7 @@ def _matched(instance: Instance, variants: list[list[_Variant]]) -> list[Drive]:
     move = spread if instance.kept is None or instance.kept.change_cost is None else instance.kept.change_cost
     fault = spread + 2 * move * sum(len(route.customers) for route in kept)
     prices, served = costs + fault * faults, [set(own[0].drive.course) for own in variants]
-    columns, types = [], []
+    columns, types, lost = [], [], []
     for index, vehicle in enumerate(instance.vehicles):
         staying = [
             np.array([len(nodes.intersection(route.customers)) for nodes in served])
@@ -129,18 +129,19 @@ def _matched(instance: Instance, variants: list[list[_Variant]]) -> list[Drive]:
             if route.vehicle == index
         ]
         count = len(best) + len(staying) if vehicle.count is None else vehicle.count
-        # A fleet that has shrunk keeps the seats that can spare the most moves.
-        staying = sorted(staying, key=lambda own: -own.max())[:count]
+        lost += [index] * (len(staying) - count)
         needed = vehicle.count is not None and (instance.use_all_vehicles or bool(vehicle.first_stops))
-        for own in [*staying, *[np.zeros(len(best))] * min(count - len(staying), len(best))]:
-            columns.append(prices[:, index] - move * own - fault * needed)
+        for stays in [*staying, *[np.zeros(len(best))] * min(count - len(staying), len(best))]:
+            columns.append(prices[:, index] - move * stays - fault * needed)
             types.append(index)
     beyond = np.full((len(best), len(best)), np.inf)
     np.fill_diagonal(beyond, prices.min(axis=1) + fault)
-    _, seats = linear_sum_assignment(np.column_stack([*columns, beyond]))
+    # A type with more kept routes than vehicles gives up seats, each to a row that can take no other.
+    blockers = [np.where(np.array(types + [-1] * len(best)) == index, 0.0, np.inf) for index in lost]
+    _, seats = linear_sum_assignment(np.vstack([np.column_stack([*columns, beyond]), *blockers]))
     return [
         own[types[seat] if seat < len(types) else int(prices[row].argmin())].drive
-        for row, (own, seat) in enumerate(zip(best, seats.tolist(), strict=True))
+        for row, (own, seat) in enumerate(zip(best, seats.tolist(), strict=False))
     ]
 
 

@@ -122,11 +122,7 @@ class Attempt:
         """Pauses after the first plan and after every step."""
         if self._needs_no_search():
             return
-        problem, meter, method = self._problem, self._meter, self._approach.method
-        ascent = ascends(problem, method, meter) and (not self._resting or self._proving)
-        searchable = lp_fits(problem, method, meter) and not (self._proving and self._transcript is None)
-        if ascent and not self._resting:
-            searchable = searchable and tree_pays(problem, method, meter)
+        meter, (ascent, searchable) = self._meter, self._stages()
         if iterations != 0 and not self._resting:
             share = _FIRST_SHARE if searchable else self._quick_share if ascent else 1.0
             self._first_plan(iterations, rng, threads, share)
@@ -146,14 +142,26 @@ class Attempt:
                 raise Stop
             self.stopped_by = self.stopped_by or "size"
 
-    def _ascend(self, threads: int, improve: Improve | None, *, before_tree: bool) -> Iterator[bool]:
-        self._dual = DualBound(
+    def _stages(self) -> tuple[bool, bool]:
+        """Whether the Lagrangian bound runs, and whether a tree does."""
+        problem, meter, method = self._problem, self._meter, self._approach.method
+        ascent = ascends(problem, method, meter) and (not self._resting or self._proving)
+        searchable = lp_fits(problem, method, meter) and not (self._proving and self._transcript is None)
+        if ascent and not self._resting:
+            searchable = searchable and tree_pays(problem, method, meter)
+        return ascent, searchable
+
+    def _new_dual(self) -> DualBound:
+        return DualBound(
             self._problem,
             self.incumbent.most_routes,
             self._meter,
             lambda: self._rival_bound,
             provable=self._proving,
         )
+
+    def _ascend(self, threads: int, improve: Improve | None, *, before_tree: bool) -> Iterator[bool]:
+        self._dual = self._new_dual()
         sharing = Sharing(
             self._dual,
             self._meter,

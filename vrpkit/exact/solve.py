@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 
 from vrpkit.errors import InputError
 from vrpkit.exact.attempt import Attempt
+from vrpkit.exact.day_attempt import DayAttempt
 from vrpkit.exact.fewest_routes import FewestFirst
 from vrpkit.exact.methods import Approach, method_for
 from vrpkit.exact.problems import for_proof
 from vrpkit.formats.text.files import FilePath
 from vrpkit.lp.cbc_messages import SolverFailed
 from vrpkit.model.instance import Instance
+from vrpkit.problem.day import DayProblem
 from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem, Routes
 from vrpkit.problem.ranks import Ranks, ranks_of
@@ -69,8 +71,7 @@ def prove(
         pool = WorkerPool(workers, with_heuristic=iterations != 0)
         for _ in range(workers.size):  # They load their kernels while the root is solved.
             workers.submit(load_common_kernels)
-    kind = FewestFirst if problem.instance.objective == "vehicles" else Attempt
-    attempt = kind(problem, meter, Approach(chosen, pricing, gap, depth_first, pool, ranks))
+    attempt = _attempt_on(problem, meter, Approach(chosen, pricing, gap, depth_first, pool, ranks))
     if proof_file is not None:
         attempt.keep_transcript()
     if checkpoint is not None:
@@ -85,6 +86,12 @@ def prove(
     if proof_file is not None:
         outcome.statistics["proof"] = attempt.write(proof_file, outcome, stated or problem.instance)
     return outcome
+
+
+def _attempt_on(problem: Problem, meter: Meter, approach: Approach) -> Attempt:
+    if isinstance(problem, DayProblem):
+        return DayAttempt(problem, meter, approach)
+    return (FewestFirst if problem.instance.objective == "vehicles" else Attempt)(problem, meter, approach)
 
 
 def _usable_ranks(

@@ -1,11 +1,12 @@
 """The best plan known, and what a bound must reach to prove that nothing is better."""
 
 import math
+import sys
 from collections.abc import Callable
 
 from vrpkit.exact.costs.extent import cost_ceiling, cost_unit
 from vrpkit.problem.plain import Problem, Routes
-from vrpkit.rules.checker import check_routes
+from vrpkit.rules.checker import Verdict, check_routes, has_priorities
 from vrpkit.rules.tolerance import MOST_EXACT_UNITS, tolerance_of
 from vrpkit.runtime.budget import Budget, log
 
@@ -44,6 +45,10 @@ class Incumbent:
             return False
         if self.on_feasible:
             self.on_feasible(routes)
+        self._consider(routes, verdict)
+        return True
+
+    def _consider(self, routes: Routes, verdict: Verdict) -> None:
         cost = verdict.cost if self._problem.varied else self._problem.cost(routes)
         if len(verdict.trips) <= self.most_routes and cost < self.cost - _LEAST_GAIN * cost:
             self.routes, self.cost = routes, cost
@@ -52,12 +57,14 @@ class Incumbent:
             self.step = max(self.unit, _SEARCH_SHARE * self.tolerance, _RESOLUTION * cost)
             self.cutoff = min(self.cutoff, cost - self.step + self._slack(cost))
             if budget := self._budget:
-                budget.report(cost=cost, routes=routes)
+                self._report(budget, verdict)
                 log.info(
                     "%7.1f s  plan of cost %.10g with %d routes",
                     budget.elapsed, budget.restated(cost), len(routes),
                 )  # fmt: skip
-        return True
+
+    def _report(self, budget: Budget, verdict: Verdict) -> None:
+        budget.report(cost=self.cost, routes=self.routes)
 
     def settle_for(self, cutoff: float) -> bool:
         """Give up the plans from `cutoff` on, if that still proves this one optimal. Return whether they are out."""
@@ -83,3 +90,24 @@ class Incumbent:
     def _slack(self, cost: float) -> float:
         """Far more than the round-off of a plan's cost, and far less than the step to a better one."""
         return max(1e-4 * self.unit, 0.02 * _RESOLUTION * cost)
+
+
+class RankedIncumbent(Incumbent):
+    """Unserved customers, moves and routes may count first. The cutoff starts again when those counts improve."""
+
+    def __init__(self, problem: Problem, budget: Budget | None) -> None:
+        super().__init__(problem, budget)
+        self.counts = (0, 0, 0)  # of the best plan, as in its verdict
+        # With split deliveries, a seed may have more routes than any plan needs.
+        self.most_routes = sys.maxsize
+
+    def _consider(self, routes: Routes, verdict: Verdict) -> None:
+        if self.routes is None or verdict.counts < self.counts:
+            self.counts, self.cost, self.cutoff = verdict.counts, math.inf, self.ceiling
+        if verdict.counts == self.counts:
+            super()._consider([trip.itinerary for trip in verdict.trips], verdict)
+
+    def _report(self, budget: Budget, verdict: Verdict) -> None:
+        # The budget would rank the routes by their number alone.
+        routes = None if has_priorities(self._problem.instance) else self.routes
+        budget.report(cost=self.cost, routes=routes, route_count=verdict.priority)

@@ -128,7 +128,9 @@ def _pauses(breaks: list[Break]) -> tuple[np.ndarray, Floats]:
     """Each sequence that no other order of the same breaks outdoes: its earliest end, and its latest start."""
     everyone = (1 << len(breaks)) - 1
     sequences: list[list[tuple[float, float]]] = [[(-math.inf, math.inf)]]
-    lengths = [sum(b.duration for k, b in enumerate(breaks) if taken >> k & 1) for taken in range(everyone + 1)]
+    lengths = [
+        sum(b.duration for k, b in enumerate(breaks) if taken >> k & 1) for taken in range(everyone + 1)
+    ]
     for taken in range(1, everyone + 1):
         options = sorted(
             (max(end, pause.earliest) + pause.duration, -min(latest, pause.latest - lengths[taken ^ 1 << k]))

@@ -105,7 +105,9 @@ class Formulation:
         self.upper[list(first_stops(instance))] = 0.0
         most_visits, whole = math.inf if instance.split_deliveries else 1.0, shortfalls(instance)
         for node in self.customers:
-            rows.append(VisitRow(self.everyone, self.only(node), extras={node: 1.0}, lower=1, upper=most_visits))
+            rows.append(
+                VisitRow(self.everyone, self.only(node), extras={node: 1.0}, lower=1, upper=most_visits)
+            )
             if instance.split_deliveries and instance.demands[node, 0] > 0:
                 rows.append(AmountRow(node, extras={node: 1.0, self.missing + node: 1.0}, lower=1))
                 if whole[node] < math.inf:

@@ -198,7 +198,9 @@ def _reload(course: Course, terms: Terms, store: Store, node: int) -> None:
         for level in range(len(times)):
             if level + 1 < len(times) and times[level + 1] <= waited["ready"]:
                 continue
-            if pause["breaks"] and times[level] <= served["ready"]:  # Those breaks can fall into the next leg.
+            if (
+                pause["breaks"] and times[level] <= served["ready"]
+            ):  # Those breaks can fall into the next leg.
                 continue
             copy(store, WAITED, KEPT)
             spend(label, 0.0, times[level])
@@ -235,7 +237,12 @@ def _finish(course: Course, terms: Terms, store: Store, index: int) -> None:
             worst = place
     entry = store.found[worst]
     if best < entry["cost"]:
-        entry["cost"], entry["label"], entry["duration"], entry["late"] = best, index, best_duration, best_late
+        entry["cost"], entry["label"], entry["duration"], entry["late"] = (
+            best,
+            index,
+            best_duration,
+            best_late,
+        )
 
 
 @jit(inline=True)

@@ -35,7 +35,13 @@ class DayMaster:
         meter: Meter,
     ) -> None:
         """`upper` limits the variables other than routes."""
-        self._day, self._objective, self._upper, self._scale, self._meter = day, objective, upper, scale, meter
+        self._day, self._objective, self._upper, self._scale, self._meter = (
+            day,
+            objective,
+            upper,
+            scale,
+            meter,
+        )
         self.rows: list[Row] = []
         self.columns = Columns.none(day.size)
         self._extras = np.zeros((0, len(upper)))  # rows × variables
@@ -60,7 +66,9 @@ class DayMaster:
 
     def add_columns(self, columns: Columns) -> None:
         objective = self._objective
-        costs = objective.weight * columns.costs + (objective.visits[columns.seats] * columns.visits).sum(axis=1)
+        costs = objective.weight * columns.costs + (objective.visits[columns.seats] * columns.visits).sum(
+            axis=1
+        )
         entries = _sparse(np.array([row.of(columns) for row in self.rows]).T)
         self._program.add_columns(costs * self._scale, np.full(len(costs), np.inf), entries)
         self.columns, self._primal = Columns.joined([self.columns, columns]), True
@@ -79,7 +87,9 @@ class DayMaster:
     def solve(self) -> None:
         solution = self._run()
         self.value = solution.objective / self._scale
-        self.extra_values, artificials, self.values = np.split(solution.values, [len(self._upper), self._first])
+        self.extra_values, artificials, self.values = np.split(
+            solution.values, [len(self._upper), self._first]
+        )
         self.artificial = float(artificials.sum())
         self.reduced_costs = solution.reduced_costs[self._first :] / self._scale
         duals = np.where(np.isfinite(solution.duals), solution.duals / self._scale, 0.0)

@@ -80,12 +80,18 @@ class DayModel:
             cuts, rounds, before = cuts + fresh, rounds - 1, value
         binding = {row for row, dual in zip(master.rows, master.duals.tolist(), strict=True) if dual}
         order = np.lexsort((master.reduced_costs, master.values <= NOTHING))[:_MOST_INHERITED]
-        state = state._replace(columns=master.columns.take(order), cuts=tuple(c for c in cuts if c in binding))
+        state = state._replace(
+            columns=master.columns.take(order), cuts=tuple(c for c in cuts if c in binding)
+        )
         gap = max(goal.cutoff - value, goal.step, self._tolerance)
         with self._meter.doing("branching"):
-            if children := self._by_balance(node, state, master, 0.0 if whole else _BALANCE_SHARE * gap, whole):
+            if children := self._by_balance(
+                node, state, master, 0.0 if whole else _BALANCE_SHARE * gap, whole
+            ):
                 return children
-            children = [node.child(state, rows, value + gain) for rows, gain in best_split(self._day, master, gap)]
+            children = [
+                node.child(state, rows, value + gain) for rows, gain in best_split(self._day, master, gap)
+            ]
             return children or self._by_balance(node, state, master, 0.0, whole)
 
     def _master(self, node: Node) -> DayMaster:
@@ -95,7 +101,9 @@ class DayModel:
         for measure in self._balanced:
             floor, limit = state.floors[measure], state.limits[measure]
             rows += day.balance_rows(measure, floor, rows)
-            upper[day.excess + measure] = max(0.0, min(limit, goal.cutoff / objective.balance[measure]) - floor)
+            upper[day.excess + measure] = max(
+                0.0, min(limit, goal.cutoff / objective.balance[measure]) - floor
+            )
         typical = goal.typical(node.bound)
         scale = _SCALED_COST * day.size / typical
         scale = min(max(scale, _SCALED_STEP / goal.step if goal.step else 0.0), _MOST_STRETCH * scale)
@@ -130,7 +138,9 @@ class DayModel:
     def _price(self, node: Node, master: DayMaster) -> Generator[None, None, tuple[list[Columns], bool]]:
         """Raise the node's bound. Return new columns, and whether no seat has cheaper ones."""
         prices, state, seats = master.prices(), node.state, range(len(self._day.seats))
-        terms = [self._pricer.terms(seat, self._objective, prices, state.floors, state.limits) for seat in seats]
+        terms = [
+            self._pricer.terms(seat, self._objective, prices, state.floors, state.limits) for seat in seats
+        ]
         least, unsure, found = [0.0] * len(seats), list(seats), []
         for width in _WIDTHS:
             for seat in list(unsure):
@@ -180,7 +190,9 @@ class DayModel:
                 trips.append([])
         return frozenset((node, min(trip)) for trip in trips for node in trip)
 
-    def _by_balance(self, node: Node, state: _State, master: DayMaster, least: float, whole: bool) -> list[Node]:
+    def _by_balance(
+        self, node: Node, state: _State, master: DayMaster, least: float, whole: bool
+    ) -> list[Node]:
         """Split the range of a largest value, if the LP pays more than `least` too little for it."""
         if not self._balanced:
             return []

@@ -72,11 +72,17 @@ class Pricer:
         for row, (members, penalty) in enumerate(prices.subsets):
             subsets[list(members)] |= 1 << row
             penalties[row] = penalty
-        trie, trie_costs = self._trie([(prefix, cost) for own, prefix, cost in prices.prefixes if own == seat])
+        trie, trie_costs = self._trie(
+            [(prefix, cost) for own, prefix, cost in prices.prefixes if own == seat]
+        )
         rewards = np.minimum(penalties, 0.0).sum() + np.minimum(trie_costs, 0.0).sum()
         rates = prices.rates[seat]
         marks = _bits(set(np.flatnonzero(rates[:-1].any(axis=1)).tolist()))
-        own = [vehicle.max_distance, vehicle.max_duration, min(vehicle.max_stops or day.size, len(day.customers))]
+        own = [
+            vehicle.max_distance,
+            vehicle.max_duration,
+            min(vehicle.max_stops or day.size, len(day.customers)),
+        ]
         return Terms(
             weight=weight,
             arcs=arcs,
@@ -151,7 +157,9 @@ class Pricer:
         store.sizes[:], store.found["cost"], store.figures[:] = 0, 0.0, 0.0
         store.counters[[labels.COUNT, labels.CURSOR]] = ORIGIN + 1, ORIGIN
         # A later departure can only shorten a route, and only while something has yet to open.
-        timed = terms.limits[DURATION] < math.inf or terms.weight * (course.time_cost + course.overtime_cost) > 0
+        timed = (
+            terms.limits[DURATION] < math.inf or terms.weight * (course.time_cost + course.overtime_cost) > 0
+        )
         origin = store.labels[ORIGIN]
         origin["node"], origin["trips"] = course.depot, 1
         origin["last"] = self._last_openings[index] if timed else -math.inf

@@ -203,6 +203,8 @@ class DayAttempt(Attempt):
             many = any(len(vehicle.breaks) > MOST_BREAKS for vehicle in instance.vehicles)
             return [f"a vehicle's breaks beyond its {MOST_BREAKS} longest"] * many
         if self._dual and self._dual.bound >= bound:
-            return self._dual.relaxed
+            from vrpkit.lagrangian.bound import relaxed_rules
+
+            return relaxed_rules(instance)
         in_use = [feature.name for feature in FEATURES if feature in DAY and feature.in_use(instance)]
         return [] if self.incumbent.closes(bound) else in_use

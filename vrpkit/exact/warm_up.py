@@ -20,6 +20,7 @@ from vrpkit.pricing.fixing import fix_arcs
 from vrpkit.pricing.graph import Prices
 from vrpkit.pricing.network import Network
 from vrpkit.pricing.varied import VariedNetwork
+from vrpkit.problem.day import DayProblem
 from vrpkit.problem.resources import Resources
 from vrpkit.problem.varied import VariedProblem
 from vrpkit.problem.vehicle_types import Fleet
@@ -37,6 +38,8 @@ def compile_kernels() -> None:
     varied = VariedProblem(replace(timed, vehicles=(replace(timed.vehicles[0], time_cost=1.0),)))
     prove(varied, Budget(), iterations=0)
     VariedNetwork(Fleet(varied, varied.max_routes)).waiting_costs(Walks.of_routes([[1]]))
+    # With a shortfall, so that the amounts are looked up too.
+    prove(DayProblem(replace(timed, shortfall_costs=np.full(timed.size, 1e3))), Budget(), iterations=0)
     uncertain = UncertainProblem(
         with_options(generate_instance("cvrp", customers=5, route_size=3), demand="poisson")
     )

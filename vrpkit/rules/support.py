@@ -29,6 +29,7 @@ from vrpkit.rules.catalog import (
 from vrpkit.rules.expected_cost import grid_of
 from vrpkit.rules.features import (
     CAPACITATED,
+    DAY,
     FEATURES,
     PLAIN,
     ROUTE_LIMITS,
@@ -76,13 +77,13 @@ SUPPORT: dict[str, dict[str, Support]] = {
         "tabu": Support(PLAIN | UNCERTAIN),
     },
     "certify": {
-        "auto": Support(_VARIED | UNCERTAIN, _BEYOND_PRICING, writes_proofs=True),
+        "auto": Support(_VARIED | DAY | UNCERTAIN, _BEYOND_PRICING, writes_proofs=True),
         "branch-cut": Support(PLAIN, writes_proofs=True),
         "flow": Support(PLAIN),
         "set-partition": Support(PLAIN),
         "l-shaped": Support(CAPACITATED | UNCERTAIN, only_uncertain=True),
         "sets": Support(CAPACITATED | UNCERTAIN, only_uncertain=True),
-        "branch-price": Support(_VARIED | {uncertainty.LAWS}, _BEYOND_PRICING, writes_proofs=True),
+        "branch-price": Support(_VARIED | DAY | {uncertainty.LAWS}, _BEYOND_PRICING, writes_proofs=True),
     },
     "proof": {"": Support(_MIXED_FLEET)},
     "bound": {

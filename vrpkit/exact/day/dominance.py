@@ -68,7 +68,9 @@ def keep(course: Course, terms: Terms, store: Store) -> None:
             place += 1
     if size < store.buckets.shape[1]:
         store.sizes[node] = size + 1
-    elif (place := _make_room(store, node)) < 0:
+    else:
+        place = _make_room(store, node)
+    if place < 0:
         return
     index = counters[COUNT]
     counters[COUNT] += 1

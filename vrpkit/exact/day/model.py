@@ -199,7 +199,7 @@ class DayModel:
         day, weights = self._day, self._objective.balance
         largest = np.minimum(master.support()[0].measures.max(axis=0, initial=0.0), state.limits)
         paid = state.floors + master.extra_values[day.excess : day.excess + 3]
-        measure = int((weights * (largest - paid)).argmax())
+        measure = max(self._balanced, key=lambda k: weights[k] * (largest[k] - paid[k]))
         low, high, weight = float(paid[measure]), float(largest[measure]), weights[measure]
         hair = max(0.2 * self._goal.step / weight, _SAME * high)
         if high - low <= max(least / weight, 2 * hair):

@@ -17,6 +17,7 @@ from vrpkit.problem.day import DayProblem
 from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem, Routes
 from vrpkit.problem.ranks import Ranks, ranks_of
+from vrpkit.rules.support import refuse_checkpoint
 from vrpkit.runtime.budget import Budget, Stop, log
 from vrpkit.runtime.meter import Meter, OutOfMemory
 from vrpkit.runtime.workers.tasks import SchedulerLost, WorkerLost, Workers
@@ -51,6 +52,8 @@ def prove(
     if problem.instance.customer_count == 0:
         feasible = problem.min_routes == 0
         return Finding([] if feasible else None, 0.0, feasible, not feasible, {"method": method, "nodes": 0})
+    if checkpoint_file is not None and isinstance(problem, DayProblem):
+        refuse_checkpoint(problem.instance)
     if proof_file is not None:
         problem = for_proof(problem)
     if ranks := _usable_ranks(problem, proof_file, checkpoint_file):

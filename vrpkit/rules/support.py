@@ -5,7 +5,7 @@ A method refuses every feature that its row does not name, so none can ignore a 
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -150,6 +150,15 @@ def require_provable(instance: Instance, method: str) -> None:
     ):
         raise InputError(f"No proof can be written for an instance with {obstacle}. Leave --proof out.")
     require_method_with_proofs(method)
+
+
+def refuse_checkpoint(instance: Instance) -> NoReturn:
+    """For an instance with rules of a working day, whose nodes and plans no checkpoint holds."""
+    rules = listed(_names(feature for feature in FEATURES if feature in DAY and feature.in_use(instance)))
+    raise InputError(
+        f"No checkpoint can be written for an instance with {rules}. Leave --checkpoint out, and give the result "
+        "to the next run as its --seed."
+    )
 
 
 def require_method_with_proofs(method: str) -> None:

@@ -61,10 +61,10 @@ def weigh_claims(instance: Instance, plan: Plan, verdict: Verdict) -> Claims:
     if has_no_plan(plan):
         infeasible = plan.status == "infeasible"
         return Claims(infeasible=infeasible, lower_bound=bound, reasons=plan.reasons, history=plan.history)
-    if not unchanged and instance.objective == "vehicles":
-        return _refused(
-            "its plan was changed, and its bound holds only up to the number of routes that it had."
-        )
+    # A customer on the way can be struck out at no cost, which then shows only in the count.
+    unchanged &= not instance.allow_unserved or plan.customers == instance.customer_count
+    if not unchanged and (condition := _condition_of_bound(instance)):
+        return _refused(f"its plan was changed, and its bound holds only {condition}.")
     margin = tolerance_of(instance, verdict) + ROUND_OFF * verdict.cost
     optimal = plan.status == "optimal" and unchanged and bound is not None and bound >= verdict.cost - margin
     warning = None
@@ -79,6 +79,19 @@ def weigh_claims(instance: Instance, plan: Plan, verdict: Verdict) -> Claims:
         history=plan.history if unchanged and sound else [],
         warning=warning,
     )
+
+
+def counts_moves(instance: Instance) -> bool:
+    """Whether fewer moves from a kept plan make a plan better at any cost."""
+    return instance.kept is not None and instance.kept.change_cost is None
+
+
+def _condition_of_bound(instance: Instance) -> str | None:
+    if instance.allow_unserved:
+        return "for plans that serve as many customers as it did"
+    if counts_moves(instance):
+        return "up to the number of moves that it had"
+    return "up to the number of routes that it had" if instance.objective == "vehicles" else None
 
 
 def _refused(cause: str) -> Claims:

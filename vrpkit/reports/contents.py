@@ -6,13 +6,22 @@ from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 from vrpkit.model.instance import Instance
 from vrpkit.model.result import Load, Result, fleet_phrase
-from vrpkit.reports.claims import Claims
+from vrpkit.reports.claims import Claims, counts_moves
 from vrpkit.rules.tolerance import gap_of_routes
 from vrpkit.runtime.budget import percent
 
 # Figures have two decimals, and more where they would otherwise have fewer digits than this.
 _LEAST_DIGITS = 3
 _DECIMALS = 2
+# The parts of a cost that are neither driving nor vehicles.
+_PENALTIES = {
+    "prizes": "in lost prizes",
+    "shortfall": "for goods not delivered",
+    "late": "for lateness",
+    "overtime": "for overtime",
+    "balance": "for balance",
+    "changes": "for moved stops",
+}
 
 
 @dataclass(frozen=True)
@@ -68,10 +77,21 @@ class Contents:
         return "to that bound" + (f"; {routes}" if routes else "")
 
     @property
+    def penalties(self) -> str:
+        parts = self.result.cost_parts or {}
+        return ", ".join(
+            f"{number(parts[cause])} {words}" for cause, words in _PENALTIES.items() if parts.get(cause)
+        )
+
+    @property
     def conventions(self) -> list[str]:
         """Under which the figures hold."""
         result = self.result
         parts = [f"rounding {result.rounding}", fleet_phrase(result.fleet_rule, result.fleet_size)]
+        if self.instance.allow_unserved:
+            parts.append("most customers first, so a bound holds for plans that serve at least as many")
+        if counts_moves(self.instance):
+            parts.append("fewest moves first, so a bound holds for plans that move no more stops")
         if result.objective == "vehicles":
             parts.append("fewest routes first, so a bound holds for plans with no more routes")
         if result.recourse:

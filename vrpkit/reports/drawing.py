@@ -37,6 +37,7 @@ class Line:
     course: Floats
     bold: Floats
     stops: Floats
+    depots: Floats
     colour: str
 
 
@@ -73,9 +74,18 @@ def draw(result: Result, sites: Sites) -> Drawing:
     def line(route: Route, colour: str) -> Line:
         stops = placed(points[route.nodes])
         streets = sites.street_course(route)
-        course = placed(points[sites.tour(route)] if streets is None else streets)
+        tour = np.array(sites.tour(route))
+        course = placed(points[tour] if streets is None else streets)
+        # Where it is crowded, the legs of a reload stay bold, or the line would take a way that nobody drives.
+        inner = placed(points[tour[1 : None if route.end_depot is None else -1]])
         crowded = streets is None and len(result.routes) > _MOST_WITH_FULL_LEGS
-        return Line(course, stops if crowded else course, stops, colour)
+        return Line(
+            course,
+            inner if crowded else course,
+            stops,
+            placed(points[tour[tour < sites.depot_count]]),
+            colour,
+        )
 
     served = {node for route in result.routes for node in route.nodes}
     middle = (points[:, 1].min() + points[:, 1].max()) / 2

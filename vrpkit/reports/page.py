@@ -24,20 +24,29 @@ def format_page(contents: Contents) -> str:
     result, sites = contents.result, require_sites(contents.result)
     drawing = draw(result, sites)
     frame = frame_of(drawing)
-    sheets = Sheets(contents.instance, sites, frame.pairs(drawing.points))
+    sheets = Sheets(
+        contents.instance,
+        sites,
+        frame.pairs(drawing.points),
+        dict(zip(contents.numbers, result.routes, strict=True)),
+    )
     routes = list(zip(contents.numbers, result.routes, drawing.lines, strict=True))
     tables = [
         sheets.of_route(
             position,
             route,
             line.colour,
-            sketch(line, drawing.stretch, ends_at_depot=route.end_depot is not None),
+            sketch(line, drawing.stretch),
         )
         for position, route, line in routes
     ]
     if drawing.unserved:
         tables.append(
-            sheets.of_unserved(drawing.unserved, "Not served" if contents.has_plan else "Customers")
+            sheets.of_unserved(
+                drawing.unserved,
+                "Not served" if contents.has_plan else "Customers",
+                result.unserved_reasons or {},
+            )
         )
     depots = [sites.name(node) for node in range(sites.depot_count)]
     size = counted(contents.instance.customer_count, "customer")
@@ -79,8 +88,8 @@ def _figures(contents: Contents) -> Iterator[Markup]:
         remark = "checked"
         if result.travel_cost is not None:
             remark = f"expected, with {number(result.recourse_cost)} for extra depot trips"
-        elif result.unserved_cost:
-            remark = f"with {number(result.unserved_cost)} in lost prizes"
+        elif contents.penalties:
+            remark = f"with {contents.penalties}"
         yield figure("Cost", number(result.cost), remark)
     if not contents.claims.infeasible:
         yield figure("Bound", bound or "none", contents.attribution if bound else "vrpkit certify gives one")
@@ -93,9 +102,13 @@ def _figures(contents: Contents) -> Iterator[Markup]:
 
 def _remarks(contents: Contents) -> Iterator[Markup]:
     result = contents.result
+    moves = [
+        f"{move['stop']}: from {move['from']} to {move['to'] or 'no route'}" for move in result.moves or ()
+    ]
     for title, kind, sentences in (
         (f"This plan has {counted(len(result.violations), 'violation')}", "violations", result.violations),
         (f"Why no plan exists, {contents.attribution}", "reasons", contents.claims.reasons),
+        (f"{counted(len(moves), 'stop')} moved from the kept plan", "moves", moves),
         ("Notes", "notes", result.warnings),
     ):
         if sentences:
@@ -118,7 +131,13 @@ def _legend(contents: Contents, drawing: Drawing) -> Iterator[Markup]:
 
 
 def _entry(position: int, route: Route, colour: str) -> Markup:
-    details = [route.vehicle, counted(len(route.stops), "stop"), "open" if route.end_depot is None else None]
+    trips = counted(len(route.trips), "trip") if route.trips else None
+    details = [
+        route.vehicle,
+        counted(len(route.stops), "stop"),
+        trips,
+        "open" if route.end_depot is None else None,
+    ]
     button = tag(
         "button",
         swatch(colour),

@@ -55,6 +55,7 @@ def plot_result(result: Result, ax: "Axes | None") -> "Axes":
     parts: list[str] = ["infeasible plan" if result.violations else result.status]
     if result.cost is not None:
         parts += [counted(len(result.routes), "route"), f"cost {number(result.cost)}"]
+        parts += [f"{len(result.unserved)} not served"] if result.unserved else []
     if result.status == "feasible" and result.gap is not None:
         parts.append(f"gap {percent(result.gap)}")
     name = f"{_short(result.instance_name)}: " if result.instance_name else ""
@@ -90,11 +91,16 @@ def _caption(contents: Contents) -> str:
     parts = [", ".join(contents.status)]
     if contents.has_plan:
         cost = f"{'expected ' * bool(result.recourse)}cost {number(result.cost)}"
-        parts += [counted(len(result.routes), "route"), cost]
+        parts += [
+            counted(len(result.routes), "route"),
+            cost + (f" with {contents.penalties}" if contents.penalties else ""),
+        ]
+        parts += [f"{len(result.unserved)} not served"] if result.unserved else []
     if contents.bound:
         gap = f", gap {contents.gap}" if contents.gap else ""
         parts.append(f"bound {contents.bound} {contents.attribution}{gap}")
     remarks = [*result.violations, *contents.claims.reasons, *result.warnings]
+    remarks += (result.unserved_reasons or {}).values()
     if len(remarks) > _MOST_REMARKS:
         remarks[_MOST_REMARKS - 1 :] = [
             f"An .html report has {len(remarks) - _MOST_REMARKS + 1} more remarks."

@@ -3,11 +3,13 @@
 The script reads the stops from these rows, so the page holds each name once, as text.
 """
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from vrpkit.model.instance import Id, Instance, Vehicle, vehicle_names
-from vrpkit.model.result import Route, Visit
+from vrpkit.model.instance import Id, Instance, Vehicle, vehicle_names, windows_of
+from vrpkit.model.result import Route, Visit, tidy
 from vrpkit.model.sites import Sites, clock_time
 from vrpkit.model.uncertainty import expected_demands, is_uncertain
 from vrpkit.reports.contents import amounts, number
@@ -15,15 +17,20 @@ from vrpkit.reports.markup import Markup, joined, tag
 
 Cells = dict[str, object]
 
-_WORDS = ("Stop", "Task")  # the columns that are not figures
+_WORDS = ("Stop", "Task", "Why")  # the columns that are not figures
 # A browser lays out a table as a whole, which takes seconds for 10,000 rows. So a longer one comes in parts.
 _ROWS_PER_TABLE = 200
 
 
 class Sheets:
-    """`positions` has each node's place on the map. A column appears only if the instance has a use for it."""
+    """`positions` has each node's place on the map, and `routes` are by their numbers.
 
-    def __init__(self, instance: Instance, sites: Sites, positions: list[str]) -> None:
+    A column appears only if the instance has a use for it.
+    """
+
+    def __init__(
+        self, instance: Instance, sites: Sites, positions: list[str], routes: Mapping[int, Route]
+    ) -> None:
         self._instance, self._sites, self._positions = instance, sites, positions
         self._vehicles = dict(zip(vehicle_names(instance), instance.vehicles, strict=True))
         self._uncertain = is_uncertain(instance)
@@ -31,17 +38,30 @@ class Sheets:
         self._demands = expected_demands(instance).tolist()
         self._shipments = {node: s for s in instance.shipments for node in (s.pickup, s.delivery)}
         self._collects = instance.backhauls is not None and bool(instance.backhauls.any())
+        self._visitors: dict[int, list[int]] = {}
+        for position, route in routes.items():
+            for node in route.nodes:
+                self._visitors.setdefault(node, []).append(position)
+        rests = any(vehicle.breaks for vehicle in instance.vehicles)
+        waits = instance.has_windows or rests or instance.releases is not None
+        timed = any(v.shift != (0, math.inf) or v.reload_time for v in instance.vehicles)
         in_use = {
             "#": True,
             "Stop": True,
             "Task": bool(instance.shipments) or self._collects,
+            "Release": instance.releases is not None,
             "Window": instance.has_windows,
             "Arrival": True,
-            "Waiting": instance.has_windows,
-            "Departure": instance.has_windows or instance.service.any() or sites.clock,
+            "Waiting": waits,
+            "Service": rests,
+            "Late": instance.due is not None,
+            "Departure": waits or timed or instance.service.any() or sites.clock,
             "Presence": instance.presence is not None and (instance.presence < 1).any(),
             self._demand: instance.demands.any(),
-            self._load: instance.demands.any() or bool(instance.shipments),
+            "Delivered": instance.split_deliveries or instance.shortfall_costs is not None,
+            "Also on": instance.split_deliveries,
+            "Pickup": instance.pickups is not None,
+            self._load: instance.demands.any() or bool(instance.shipments) or instance.pickups is not None,
         }
         self._columns = [name for name, used in in_use.items() if used]
 
@@ -51,9 +71,11 @@ class Sheets:
         leaving = self._depot(start, "Start") | {
             "Departure" if "Departure" in self._columns else "Arrival": self._time(route.start)
         }
-        rows = [self._row(leaving | {self._load: self._first_load(route)}, self._columns)]
-        for place, (node, visit) in enumerate(zip(route.nodes, route.visits, strict=True), 1):
-            rows.append(self._row(self._visit(place, node, visit), self._columns, node))
+        loads = self._trip_loads(route)
+        rows = [self._row(leaving | {self._load: loads[0]}, self._columns)]
+        rows += [
+            self._row(cells, self._columns, node) for cells, node in self._events(position, route, loads)
+        ]
         if route.end_depot is not None:
             rows.append(
                 self._row(self._depot(end, "End") | {"Arrival": self._time(route.end)}, self._columns)
@@ -70,25 +92,38 @@ class Sheets:
             id=f"route-{position}",
         )
 
-    def of_unserved(self, nodes: list[int], title: str) -> Markup:
+    def of_unserved(self, nodes: list[int], title: str, reasons: Mapping[Id, str]) -> Markup:
         columns = [name for name in self._columns if name in self._customer(nodes[0])]
         columns += [] if self._instance.prizes is None else ["Prize"]
-        rows = [self._row(self._customer(node), columns, node) for node in nodes]
+        columns += ["Why"] if reasons else []
+        rows = [
+            self._row(self._customer(node) | {"Why": reasons.get(self._sites.ids[node])}, columns, node)
+            for node in nodes
+        ]
         heading = tag("header", tag("h3", title))
         return tag("section", heading, self._table(title, columns, rows), class_="sheet", id="unserved")
 
     def _facts(self, route: Route) -> Iterator[tuple[str, str]]:
         expected = "Expected " if self._uncertain else ""
         yield "Stops", number(len(route.stops))
+        vehicle = self._vehicle(route)
+        if route.reloads:
+            yield "Trips", number(len(route.reloads) + 1)
         yield "Distance", number(route.distance)
         if route.cost != route.distance:
             yield f"{expected}cost".capitalize(), number(route.cost)
         if self._load in self._columns:
-            capacity = self._vehicle(route).capacity
+            capacity = vehicle.capacity
             limit = f" of {amounts(capacity)}" if min(capacity) < math.inf else ""
             yield f"{expected}load".capitalize(), amounts(route.load) + limit
         if "Departure" in self._columns:
             yield "Time", f"{self._time(route.start)} – {self._time(route.end)}"
+        if vehicle.shift != (0, math.inf):
+            yield "Shift", self._span(*vehicle.shift)
+        if vehicle.overtime_cost and route.start is not None and route.end is not None:
+            overtime = tidy(route.end - route.start - vehicle.overtime_after, route.end)
+            if overtime > 0:
+                yield "Overtime", self._lapse(overtime)
         if route.failure_probability is not None:
             yield "Chance of an extra depot trip", number(100 * route.failure_probability) + "%"
         if route.end_depot is None:
@@ -97,29 +132,76 @@ class Sheets:
     def _vehicle(self, route: Route) -> Vehicle:
         return self._vehicles.get(route.vehicle or "", self._instance.vehicles[0])
 
-    def _first_load(self, route: Route) -> str:
+    def _trip_loads(self, route: Route) -> list[str]:
+        """What is on board when each trip leaves."""
         backhauls = self._instance.backhauls
-        dropped = [self._demands[node] for node in route.nodes if backhauls is None or not backhauls[node]]
-        return amounts([math.fsum(column) for column in zip(self._demands[0], *dropped, strict=True)])
+        visits = zip(route.nodes, route.visits, strict=True)
+        loads = []
+        for trip in route.trips or [route.stops]:
+            dropped = [
+                self._demands[node] if visit.delivered is None else [visit.delivered]
+                for node, visit in itertools.islice(visits, len(trip))
+                if backhauls is None or not backhauls[node]
+            ]
+            loads.append(
+                amounts([math.fsum(column) for column in zip(self._demands[0], *dropped, strict=True)])
+            )
+        return loads
+
+    def _events(self, position: int, route: Route, loads: list[str]) -> Iterator[tuple[Cells, int | None]]:
+        """Visits, reloads and breaks in the order in which they start, each visit with its node."""
+        breaks = list(route.breaks or ())
+
+        def breaks_before(time: float | None) -> Iterator[tuple[Cells, None]]:
+            while breaks and time is not None and breaks[0]["start"] < time:
+                rest = breaks.pop(0)
+                span = self._span(rest["start"], rest["end"])
+                yield {"#": "Break", "Stop": span, "Departure": self._time(rest["end"])}, None
+
+        ends = itertools.accumulate(map(len, route.trips or ()))
+        reloads = dict(zip(ends, zip(route.reloads or (), loads[1:], strict=True), strict=False))
+        for place, (node, visit) in enumerate(zip(route.nodes, route.visits, strict=True), 1):
+            yield from breaks_before(_start_of(visit))
+            others = [str(other) for other in self._visitors[node] if other != position]
+            yield self._visit(place, node, visit) | {"Also on": ", ".join(others)}, node
+            if place in reloads:
+                reload, load = reloads[place]
+                yield from breaks_before(reload["start"])
+                yield self._reload(reload) | {self._load: load}, None
+        yield from breaks_before(math.inf)
+
+    def _reload(self, reload: Mapping[str, Any]) -> Cells:
+        return self._depot(self._sites.ids.index(reload["depot"]), "Reload") | {
+            "Arrival": self._time(reload["arrival"]),
+            "Service": self._time(reload["start"]),
+            "Departure": self._time(reload["departure"]),
+        }
 
     def _depot(self, node: int, role: str) -> Cells:
         return {"#": role, "Stop": self._name(node), "Window": self._window(node)}
 
     def _visit(self, place: int, node: int, visit: Visit) -> Cells:
+        waiting = visit.waiting or 0
         return self._customer(node) | {
             "#": place,
             "Arrival": self._time(visit.arrival),
-            "Waiting": self._waiting(visit.waiting or 0),
+            "Waiting": self._lapse(waiting) if (round(waiting) if self._sites.clock else waiting) else "",
+            "Service": self._time(_start_of(visit)),
+            "Late": self._lapse(visit.late) if visit.late else "",
+            "Delivered": amounts(visit.demand if visit.delivered is None else visit.delivered),
             "Departure": self._time(visit.departure),
             self._load: amounts(visit.load),
         }
 
     def _customer(self, node: int) -> Cells:
         presence, prizes = self._instance.presence, self._instance.prizes
+        releases, pickups = self._instance.releases, self._instance.pickups
         return {
             "Stop": self._name(node),
             "Task": self._task(node),
             "Window": self._window(node),
+            "Release": self._time(releases[node]) if releases is not None and releases[node] else "",
+            "Pickup": amounts(pickups[node].tolist()) if pickups is not None and pickups[node].any() else "",
             "Presence": "" if presence is None else number(100 * presence[node]) + "%",
             "Prize": "" if prizes is None or math.isinf(prizes[node]) else number(prizes[node]),
             self._demand: amounts(self._demands[node]),
@@ -139,16 +221,24 @@ class Sheets:
         backhauls = self._instance.backhauls
         return "Collect" if backhauls is not None and backhauls[node] else "Deliver"
 
-    def _window(self, node: int) -> str:
-        opens, closes = self._instance.windows[node].tolist()
+    def _window(self, node: int) -> Markup:
+        """A line for each, and one for the limit on lateness."""
+        windows, latest = windows_of(self._instance, node), self._instance.windows[node, 1]
+        lines = [self._span(*window) for window in windows]
+        if windows[-1][1] < latest:
+            lines.append("or late" if math.isinf(latest) else f"late until {self._time(latest)}")
+        # The space keeps the lines apart where the script reads the cell as plain text.
+        return joined(*(tag("div", f"{line} ") for line in lines)) if len(lines) > 1 else joined(*lines)
+
+    def _span(self, opens: float, closes: float) -> str:
         if math.isinf(closes):
             return f"from {self._time(opens)}" if opens else ""
         return f"{self._time(opens)} – {self._time(closes)}"
 
-    def _waiting(self, time: float) -> str:
-        if self._sites.clock:
-            return f"{round(time)} min" if round(time) else ""
-        return number(time) if time else ""
+    def _lapse(self, time: float) -> str:
+        if not self._sites.clock:
+            return number(time)
+        return f"{round(time)} min" if round(time) else "< 1 min"
 
     def _time(self, time: float | None) -> str:
         return clock_time(time) if self._sites.clock and time is not None else number(time)
@@ -167,6 +257,13 @@ class Sheets:
             for first in range(0, len(rows), _ROWS_PER_TABLE)
         ]
         return tag("div", *(tag("div", part, class_="rows") for part in parts), class_="tables")
+
+
+def _start_of(visit: Visit) -> float | None:
+    """Of its service."""
+    if visit.start is not None or visit.arrival is None:
+        return visit.start
+    return tidy(visit.arrival + (visit.waiting or 0))
 
 
 def swatch(colour: str) -> Markup:

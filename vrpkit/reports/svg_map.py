@@ -95,7 +95,7 @@ def plan_map(drawing: Drawing, frame: Frame, depots: list[str], description: str
     )
 
 
-def sketch(line: Line, stretch: float, *, ends_at_depot: bool) -> Markup:
+def sketch(line: Line, stretch: float) -> Markup:
     """One route on its own, with its stops numbered as on its sheet."""
     whole, stops = extent_of(np.concatenate([line.course, line.stops])), extent_of(line.stops)
     remote = 0 < np.ptp(stops, axis=0).max() < _LEAST_SHARE * np.ptp(whole, axis=0).max()
@@ -110,7 +110,7 @@ def sketch(line: Line, stretch: float, *, ends_at_depot: bool) -> Markup:
     return tag(
         "svg",
         frame.line(line.course, "line"),
-        frame.dots(line.course[[0, -1] if ends_at_depot else [0]], "depot"),
+        frame.dots(line.depots, "depot"),
         frame.dots(line.stops, "stops"),
         *(tag("text", place, x=f"{x:.1f}", y=f"{y:.1f}", dy=-5) for place, (x, y) in numbered.items()),
         class_="sketch",

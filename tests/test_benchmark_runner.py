@@ -5,8 +5,10 @@ import shutil
 
 import pytest
 from benchmarking import main, sources, tables
-from benchmarking.runs import read_runs
+from benchmarking.runs import Entrant, Run, fewer_served, read_runs
+from benchmarking.solving import run_peer
 from benchmarking.suites import FOLDERS, ROOT, UsageError, cases_of, load_suites
+from sample_files import BOTH_LOADS, GROUPS, TRIPS
 
 SUITES = load_suites()
 # Its one route is 3 + 4 + 5 long.
@@ -94,3 +96,36 @@ def test_every_suite_has_instances():
     counts = {name: len(cases_of(suite, FOLDERS)) for name, suite in SUITES.items()}
     assert all(counts.values())
     assert (counts["race"], counts["other-x"], counts["classic"], counts["q-routes"]) == (12, 53, 87, 8)
+
+
+@pytest.mark.parametrize(("sample", "cost"), [(TRIPS, None), (GROUPS, None), (BOTH_LOADS, None)])
+def test_pyvrp_is_told_reloads_releases_groups_and_pickups(tmp_path, sample, cost):
+    pytest.importorskip("pyvrp")
+    (tmp_path / "file").write_text(sample)
+    order = {"input": {"file": str(tmp_path / "file")}, "solver": "pyvrp", "seconds": 0.1, "rng": 1}
+    assert run_peer(order)["cost"] == cost
+
+
+def test_vroom_is_told_a_day_exactly_or_not_at_all():
+    pytest.importorskip("vroom")
+    day = {"generate": "day", "customers": 30, "read": {"allow_unserved": True}}
+    order = {
+        "input": day | {"rules": "shifts,breaks,skills,windows"},
+        "solver": "vroom",
+        "seconds": 0.2,
+        "rng": 1,
+    }
+    figures = run_peer(order)
+    assert figures["served"] == 30 and "wrong" not in figures
+    with pytest.raises(SystemExit, match="overtime"):
+        run_peer(order | {"input": day})
+
+
+def test_serving_fewer_stops_than_a_peer_is_a_miss():
+    def misses(ours):
+        served = {"vrpkit": ours, "vroom": 9}
+        return list(
+            fewer_served([Run("days", "a", Entrant(name), 1, {"served": n}) for name, n in served.items()])
+        )
+
+    assert (misses(9), misses(8)) == ([], ["a, vrpkit serves 8 stops, and VROOM 9."])

@@ -18,6 +18,7 @@ TRIANGLE = {
     "vehicles": [{"capacity": 2}],
 }
 PAGE = "Before\n<!-- race -->\nold\n<!-- /race -->\nAfter\n"
+ONE_VEHICLE = TRIPS.replace("VEHICLES: 3", "VEHICLES: 1").replace("1 1\n2 1\n3\n", "1 1\n")
 
 
 @pytest.fixture
@@ -98,7 +99,7 @@ def test_every_suite_has_instances():
     assert (counts["race"], counts["other-x"], counts["classic"], counts["q-routes"]) == (12, 53, 87, 8)
 
 
-@pytest.mark.parametrize(("sample", "cost"), [(TRIPS, None), (GROUPS, None), (BOTH_LOADS, None)])
+@pytest.mark.parametrize(("sample", "cost"), [(ONE_VEHICLE, 26), (GROUPS, 20), (BOTH_LOADS, 21)])
 def test_pyvrp_is_told_reloads_releases_groups_and_pickups(tmp_path, sample, cost):
     pytest.importorskip("pyvrp")
     (tmp_path / "file").write_text(sample)

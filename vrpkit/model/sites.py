@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from itertools import islice
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -26,6 +27,10 @@ class Course(Protocol):
     def nodes(self) -> list[int]: ...
     @property
     def path(self) -> list[Id] | None: ...
+    @property
+    def trips(self) -> list[list[Id]] | None: ...
+    @property
+    def reloads(self) -> list[dict[str, Any]] | None: ...
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -53,9 +58,12 @@ class Sites:
         return self.label(node) or str(self.ids[node])
 
     def tour(self, route: Course) -> list[int]:
-        """The route's nodes with its depots."""
+        """The route's nodes with its depots, those of its reloads included."""
+        tour, nodes = [self._depots[route.depot]], iter(route.nodes)
+        for trip, reload in zip(route.trips or (), route.reloads or (), strict=False):
+            tour += [*islice(nodes, len(trip)), self._depots[reload["depot"]]]
         end = [] if route.end_depot is None else [self._depots[route.end_depot]]
-        return [self._depots[route.depot], *route.nodes, *end]
+        return [*tour, *nodes, *end]
 
     def street_course(self, route: Course) -> Floats | None:
         """The points of the route's way through the streets, where these are known."""

@@ -67,6 +67,7 @@ def path(options: PathOptions) -> Result:
             seconds=budget.elapsed,
             interrupted=budget.interrupted,
             statistics=outcome.statistics,
+            explain_unserved=False,  # A path is not asked to serve anybody.
         )
         routes = [replace(route, cost=result.cost) for route in result.routes]
         # The parts of a plan count the prizes that are lost, and would not add up to the cost of a path.

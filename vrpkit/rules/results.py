@@ -25,6 +25,7 @@ from vrpkit.rules.expected_cost import failure_probability
 from vrpkit.rules.features import is_day
 from vrpkit.rules.tolerance import cost_parts
 from vrpkit.rules.trip import Trip, lateness, loads_on_board, parted
+from vrpkit.rules.unserved_reasons import unserved_reasons
 from vrpkit.rules.vehicle_numbers import listed_moves, vehicle_numbers
 
 
@@ -41,6 +42,7 @@ def make_result(
     interrupted: bool = False,
     statistics: dict[str, Any] | None = None,
     simulation: Mapping[str, float] | None = None,
+    explain_unserved: bool = True,
 ) -> Result:
     """Every figure about the plan comes from the checker's verdict, and none from a solver."""
     served = {node for trip in verdict.trips for node in trip.nodes} if verdict else set()
@@ -63,6 +65,9 @@ def make_result(
         routes=routes,
         unserved=[instance.ids[node] for node in customers if node not in served] if verdict else [],
         unserved_cost=None if verdict is None or verdict.forfeited is None else tidy(verdict.forfeited),
+        unserved_reasons=(unserved_reasons(instance, verdict) or None)
+        if verdict and explain_unserved
+        else None,
         moves=listed_moves(instance, verdict.trips) if verdict else None,
         violations=list(verdict.violations) if verdict else [],
         reasons=list(reasons),

@@ -1,0 +1,1 @@
+"""Where a customer could join a finished plan, what forbids that, and what it would cost."""

@@ -26,7 +26,8 @@ def unserved_reasons(instance: Instance, verdict: Verdict) -> dict[Id, str]:
     left = [node for node in range(instance.depot_count, instance.size) if node not in served]
     if not left or is_uncertain(instance):
         return {}
-    wording, reasons = _Wording(instance, verdict), {}
+    wording = _Wording(instance, verdict)
+    reasons: dict[int, str] = {}
     for group in instance.groups:
         if chosen := [wording.node(node) for node in group.customers if node in served]:
             reasons |= dict.fromkeys(group.customers, f"Its group is served at {listed(chosen)}.")

@@ -5,7 +5,7 @@ bounds. Where `is_exact`, the rest is feasible at just that cost.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,27 +40,31 @@ class Screening(NamedTuple):
 
 
 def is_exact(instance: Instance, vehicle: Vehicle) -> bool:
-    timed = vehicle.time_cost or vehicle.overtime_cost or vehicle.max_duration < math.inf
+    timed: object = vehicle.time_cost or vehicle.overtime_cost or vehicle.max_duration < math.inf
     timed = timed or (instance.balance and instance.balance.duration) or instance.shipments
     return not (
         vehicle.breaks or instance.late_costs is not None or (instance.closures is not None and timed)
     )
 
 
-def balance_cost(instance: Instance, values: Sequence[Any], rivals: Sequence[Any]) -> Any:
+def balance_cost(instance: Instance, values: Iterable[Any], rivals: Iterable[Any]) -> Any:
     """Of a route's distance, duration and stops, beside the largest of the other routes."""
     balance = instance.balance or Balance()
     parts = zip((balance.distance, balance.duration, balance.stops), values, rivals, strict=True)
     return sum(weight * np.maximum(own, other) for weight, own, other in parts if weight)
 
 
+def _stacked(stretches: Sequence[Stretch]) -> Any:
+    """One stretch of arrays."""
+    return Stretch._make(map(np.array, zip(*stretches, strict=True)))
+
+
 class Screen:
     def __init__(self, instance: Instance, routes: Sequence[Standing], slots: Sequence[Slot]) -> None:
         self._instance = instance
-        columns: Any = Slot(*zip(*slots, strict=True))
-        self._before, self._between, self._after = (
-            Stretch(*map(np.array, zip(*stretches, strict=True)))
-            for stretches in (columns.before, columns.between, columns.after)
+        columns: Any = Slot._make(zip(*slots, strict=True))
+        self._before, self._between, self._after = map(
+            _stacked, (columns.before, columns.between, columns.after)
         )
         self._since, self._last_loading = np.array(columns.since_loading), np.array(columns.last_loading)
         self._late_costs = np.array(columns.late_costs).T
@@ -70,7 +74,15 @@ class Screen:
             np.array(column)[list(columns.route)] for column in zip(*routes, strict=True)
         )
         self._rivals = rivals.T
-        self._profiles = self._of(lambda vehicle: NOWHERE if vehicle.profile is None else vehicle.profile)
+        self._speeds = self._of(lambda vehicle: vehicle.speed)
+        profiles = {vehicle.profile: roads_of(instance, vehicle) for vehicle in instance.vehicles}
+        self._roads = [
+            (np.array([vehicle.profile == profile for vehicle in instance.vehicles])[self._types], roads)
+            for profile, roads in profiles.items()
+        ]
+        # Many slots share a neighbour, whose distances are looked up once.
+        neighbours = (self._before.last, self._between.first, self._between.last, self._after.first)
+        self._neighbours = [np.unique(nodes, return_inverse=True) for nodes in neighbours]
 
     def __call__(self, jobs: Nodes, carried: Floats) -> Screening:
         """`jobs` has one column, or two for shipments, whose amounts are `carried`."""
@@ -91,7 +103,7 @@ class Screen:
 
         with np.errstate(invalid="ignore", divide="ignore"):  # Missing arcs make times infinite.
             if instance.allowed_vehicles is not None:
-                forbid("skills", ~instance.allowed_vehicles[jobs].all(axis=1)[:, self._types])
+                forbid("skills", ~instance.allowed_vehicles[jobs].min(axis=1)[:, self._types])
             if instance.backhauls is not None:
                 forbid("backhauls", self._out_of_order(instance.backhauls[jobs]))
             amount = self._load(jobs, carried, limit)
@@ -144,32 +156,34 @@ class Screen:
             limit("load", dimension, peak, capacity)
         return amount
 
-    def _leg(self, origins: Any, targets: Any) -> tuple[Floats, Floats]:
-        """One of the two has a node per slot, or both have one per job."""
-        instance, targets = self._instance, np.where(targets == NOWHERE, origins, targets)
-        origins = np.where(origins == NOWHERE, targets, origins) if np.any(origins == NOWHERE) else origins
-        distance = time = np.zeros(len(self._types))
-        for profile in np.unique(self._profiles).tolist():
-            own = self._profiles == profile
-            roads = roads_of(instance, instance.vehicles[self._types[own.argmax()]])
+    def _leg(self, origins: Any, targets: Any, spread: Nodes) -> tuple[Any, Any]:
+        """The distance and the time between nodes that broadcast. `spread` has the column of each slot."""
+        distance = time = None
+        for own, roads in self._roads:
             lengths = roads.distance(origins, targets)
-            distance = np.where(own, lengths, distance)
-            time = np.where(
-                own, lengths if roads.durations is None else roads.travel_time(origins, targets), time
+            times = lengths if roads.durations is None else roads.travel_time(origins, targets)
+            lengths, times = (
+                np.where(targets == NOWHERE, 0.0, table)[:, spread] for table in (lengths, times)
             )
-        return distance, time / self._of(lambda vehicle: vehicle.speed)
+            distance = lengths if distance is None else np.where(own, lengths, distance)
+            time = times if time is None else np.where(own, times, time)
+        return distance, time / self._speeds
+
+    def _legs(self, jobs: Nodes) -> list[tuple[Any, Any]]:
+        """Into each of the job's customers, and out of it."""
+        first, last = jobs[:, :1], jobs[:, -1:]
+        (tails, by_tail), (entries, by_entry), (exits, by_exit), (heads, by_head) = self._neighbours
+        legs = [self._leg(tails, first, by_tail), self._leg(last, heads, by_head)]
+        if jobs.shape[1] == 2:
+            from_pickup = np.where(exits == NOWHERE, first, exits)
+            legs[1:1] = [self._leg(first, entries, by_entry), self._leg(from_pickup, last, by_exit)]
+        return legs
 
     def _drive(self, jobs: Nodes, limit: Callable[..., None]) -> tuple[Any, Any, Any]:
         """The distance, and lower bounds on the duration and on the cost of lateness."""
         instance, before, after = self._instance, self._before, self._after
-        here, distance, busy, time, last_start = (
-            before.last,
-            before.distance,
-            before.busy,
-            before.ready,
-            before.latest,
-        )
-        late_cost, late_after, on_time = self._late_costs
+        distance, busy, time, last_start = before.distance, before.busy, before.ready, before.latest
+        legs, (late_cost, late_after, on_time) = iter(self._legs(jobs)), self._late_costs
         if instance.releases is not None:
             release = instance.releases[jobs].max(axis=1)[:, None]
             limit("release", 0, release, self._last_loading, before.busy + after.busy)
@@ -177,28 +191,32 @@ class Screen:
         limit("start", 0, np.where(self._stops == 0, before.ready, -np.inf), before.latest)
 
         def go(stretch: Any, rule: str, part: int) -> Any:
-            nonlocal here, distance, busy, time, last_start
-            length, travel = self._leg(here, stretch.first)
+            nonlocal distance, busy, time, last_start
+            length, travel = next(legs)
             arrival, distance, busy = time + travel, distance + length + stretch.distance, busy + travel
-            limit(rule, part, arrival, stretch.latest, busy + after.busy)
-            last_start = np.minimum(last_start, stretch.latest - busy)
+            if np.isfinite(stretch.latest).any():
+                limit(rule, part, arrival, stretch.latest, busy + after.busy)
+                last_start = np.minimum(last_start, stretch.latest - busy)
             busy, time = busy + stretch.busy, np.maximum(arrival + stretch.busy, stretch.ready)
-            here = (
-                np.where(stretch.last == NOWHERE, here, stretch.last) if rule == "between" else stretch.last
-            )
             return arrival
 
         for end in range(jobs.shape[1]):
             if end:
                 go(self._between, "between", 0)
             nodes: Any = jobs[:, end, None]
-            service, opens, closes = instance.service[nodes], *instance.windows[nodes].transpose(2, 0, 1)
+            service, opens, closes = (
+                instance.service[nodes],
+                instance.windows[nodes, 0],
+                instance.windows[nodes, 1],
+            )
             arrival = go(Stretch(nodes, nodes, 0.0, service, opens + service, closes, nodes), "window", end)
             for gap in () if instance.closures is None else instance.closures[nodes].transpose(2, 3, 0, 1):
                 time = np.where(arrival > gap[0] * (1 + ROUND_OFF), np.maximum(time, gap[1] + service), time)
             if instance.due is not None and instance.late_costs is not None:
                 late_cost = late_cost + instance.late_costs[nodes] * np.fmax(0, arrival - instance.due[nodes])
-        late_cost = late_cost + late_after * (go(after, "after", 0) >= on_time)
+        arrival = go(after, "after", 0)
+        if late_after.any():
+            late_cost = late_cost + late_after * (arrival >= on_time)
         # An end depot may open only after the shift.
         limit("end", 0, np.where(self._stops == 0, after.ready, -np.inf), after.latest)
         if resting := [self._rest(place, last_start, time) for place in range(self._most_breaks)]:

@@ -158,7 +158,9 @@ class Course:
                 yield Slot(
                     *(self._number, place, place, depot, first, before, EMPTY, after),
                     *(0.0, loaded.latest if place == 0 else math.inf),
-                    *((nothing,) * 3, (False, False), (False, False)),
+                    (nothing,) * 3,
+                    (False, False),
+                    (False, False),
                     self._late_costs(place, place) if first else (self._late[place], 0.0, 0.0),
                 )
 

@@ -25,7 +25,7 @@ _MOST_SLOTS = 12_000
 _MOST_SCHEDULED = 4_000
 # Asking the checker at all costs as much as so many stops.
 _STOPS_PER_CALL = 8
-# However many jobs share the checker's work, one may ask it so often while that lasts.
+# However many jobs share the checker's work, one may ask it so often for a first place while that lasts.
 _FEWEST_CALLS = 3
 # Arrays of so many cells stay in the processor's cache.
 _CELLS_AT_ONCE = 30_000
@@ -147,7 +147,7 @@ class Trials:
             slot, cost = slots[at], float(found.cost[row, at])
             vehicle = self._routes[slot.route].vehicle
             if not self._exact[vehicle]:
-                if self._scheduled <= 0 or (calls >= _FEWEST_CALLS and self._scheduled <= until):
+                if self._scheduled <= 0 or ((offer or calls >= _FEWEST_CALLS) and self._scheduled <= until):
                     return Trial(offer, None if offer else float(found.cost[row, net < np.inf].min()))
                 cost = self._added(job, slot)
             if cost == math.inf:

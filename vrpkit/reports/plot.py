@@ -100,7 +100,8 @@ def _caption(contents: Contents) -> str:
         gap = f", gap {contents.gap}" if contents.gap else ""
         parts.append(f"bound {contents.bound} {contents.attribution}{gap}")
     remarks = [*result.violations, *contents.claims.reasons, *result.warnings]
-    remarks += (result.unserved_reasons or {}).values()
+    if contents.instance.allow_unserved:
+        remarks += (result.unserved_reasons or {}).values()
     if len(remarks) > _MOST_REMARKS:
         remarks[_MOST_REMARKS - 1 :] = [
             f"An .html report has {len(remarks) - _MOST_REMARKS + 1} more remarks."

@@ -18,6 +18,9 @@ from vrpkit.reports.markup import Markup, joined, tag
 Cells = dict[str, object]
 
 _WORDS = ("Stop", "Task", "Why")  # the columns that are not figures
+# These are left off a sheet on which they would be empty. "Service" is its start after a break.
+_OCCASIONAL = ("Release", "Service", "Late", "Also on", "Pickup")
+_MOST_BESIDE_SKETCH = 10  # columns
 # A browser lays out a table as a whole, which takes seconds for 10,000 rows. So a longer one comes in parts.
 _ROWS_PER_TABLE = 200
 
@@ -72,14 +75,12 @@ class Sheets:
             "Departure" if "Departure" in self._columns else "Arrival": self._time(route.start)
         }
         loads = self._trip_loads(route)
-        rows = [self._row(leaving | {self._load: loads[0]}, self._columns)]
-        rows += [
-            self._row(cells, self._columns, node) for cells, node in self._events(position, route, loads)
-        ]
+        events = [(leaving | {self._load: loads[0]}, None), *self._events(position, route, loads)]
         if route.end_depot is not None:
-            rows.append(
-                self._row(self._depot(end, "End") | {"Arrival": self._time(route.end)}, self._columns)
-            )
+            events.append((self._depot(end, "End") | {"Arrival": self._time(route.end)}, None))
+        unused = {name for name in _OCCASIONAL if not any(cells.get(name) for cells, _ in events)}
+        columns = [name for name in self._columns if name not in unused]
+        rows = [self._row(cells, columns, node) for cells, node in events]
         facts = [tag("div", tag("dt", name), tag("dd", value)) for name, value in self._facts(route)]
         heading = tag("h3", swatch(colour), title)
         back = tag("a", "Show on the map", class_="locate", href="#plan")
@@ -87,8 +88,8 @@ class Sheets:
             "section",
             tag("header", heading, tag("dl", *facts), back),
             sketch,
-            self._table(title, self._columns, rows),
-            class_="sheet",
+            self._table(title, columns, rows),
+            class_="sheet wide" if len(columns) > _MOST_BESIDE_SKETCH else "sheet",
             id=f"route-{position}",
         )
 
@@ -173,7 +174,6 @@ class Sheets:
     def _reload(self, reload: Mapping[str, Any]) -> Cells:
         return self._depot(self._sites.ids.index(reload["depot"]), "Reload") | {
             "Arrival": self._time(reload["arrival"]),
-            "Service": self._time(reload["start"]),
             "Departure": self._time(reload["departure"]),
         }
 
@@ -186,7 +186,7 @@ class Sheets:
             "#": place,
             "Arrival": self._time(visit.arrival),
             "Waiting": self._lapse(waiting) if (round(waiting) if self._sites.clock else waiting) else "",
-            "Service": self._time(_start_of(visit)),
+            "Service": "" if visit.start is None else self._time(visit.start),
             "Late": self._lapse(visit.late) if visit.late else "",
             "Delivered": amounts(visit.demand if visit.delivered is None else visit.delivered),
             "Departure": self._time(visit.departure),

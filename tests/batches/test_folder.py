@@ -4,6 +4,7 @@ import csv
 import hashlib
 import json
 import os
+import pickle
 import shlex
 import shutil
 import signal
@@ -304,3 +305,19 @@ def test_ctrl_c_returns_and_a_rerun_does_only_the_rest(monkeypatch):
     rows = [(row["status"], row["interrupted"]) for row in summary().values()]
     assert rows == [("feasible", "False"), ("feasible", "True"), ("pending", "False")]
     assert [row.skipped for row in run(files)] == [True, False, False]
+
+
+def test_a_plan_to_keep_reaches_the_workers_and_counts_by_its_content(monkeypatch):
+    monkeypatch.setattr(
+        task, "heuristic", lambda instance, **_: vrpkit.check(pickle.loads(pickle.dumps(instance)), BEST)
+    )
+    names, merged = make("a.json"), [[stop for route in BEST for stop in route]]
+    Path("old.json").write_text(json.dumps({"routes": BEST}))
+
+    def skipped_and_moves(keep):
+        (row,) = vrpkit.batch([*names, *(["old.json"] if keep == "old.json" else [])], "out", keep=keep).rows
+        return row.skipped, bool(json.loads(Path("out/a.json").read_text())["moves"])
+
+    assert skipped_and_moves("old.json") == (False, False)
+    assert skipped_and_moves(BEST) == (True, False)
+    assert skipped_and_moves(merged) == (False, True)

@@ -51,6 +51,7 @@ def test_the_summary_of_a_day(run):
         "Late:      2 by ",
         "Short:     4 gets 8 of 9",
         "Moves:     1: locker from van to bike #2",
+        "Groups:    1 member not chosen",
     ):
         assert line in out
 

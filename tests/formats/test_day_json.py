@@ -122,3 +122,19 @@ LUNCH = {"window": [10, 20], "duration": 15}
 def test_a_bad_rule_is_named_with_its_place(changes, message):
     with pytest.raises(InputError, match=message):
         Instance.from_dict(changed(*changes))
+
+
+def test_units_are_judged_by_the_profile_that_a_vehicle_drives_and_by_its_shift():
+    data = {
+        "clock": True,
+        "depots": [{"id": 0, "lat": 52.5, "lon": 13.4}],
+        "customers": [
+            {"id": 1, "lat": 52.6, "lon": 13.4, "window": [480, 540], "late_cost": 1, "max_late": 1e6}
+        ],
+        "vehicles": [{"profile": "bike", "shift": [420, 1020]}],
+        "durations": [[0, 900], [900, 0]],
+        "profiles": {"bike": {"durations": [[0, 40], [40, 0]]}},
+    }
+    assert Instance.from_dict(data).warnings == ()
+    data["profiles"]["bike"]["durations"] = [[0, 2400], [2400, 0]]
+    assert "look like seconds" in Instance.from_dict(data).warnings[0]

@@ -85,10 +85,11 @@ def test_the_table_tells_a_driver_of_trips_breaks_and_lateness(tmp_path):
         *[("2", "'=hub"), ("3", "yard")],
     ]
     assert float(rows[1]["late"]) == result.routes[0].visits[1].late > 0
+    assert (rows[0]["windows"], rows[1]["window_end"]) == ("0 to 20 or 50 to 70.5 or 90 to any time", "0.1")
     assert float(rows[2]["delivered"]) == 8
     assert sum(" to " in row["break_before"] + row["break_after"] for row in rows) == 1
     header, *lines = path.read_text().splitlines()
-    path.write_text("\n".join([header, *reversed(lines)]))
+    path.write_text("\n".join([header.replace("_", " ").title(), *reversed(lines)]))
     assert vrpkit.check(instance, path).routes == result.routes
 
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from vrpkit.model.distance import Floats, Metric
-from vrpkit.model.instance import Id, Instance
+from vrpkit.model.instance import Id, Instance, windows_of
 
 # Distances to this many nodes place the others well enough for a sketch.
 _LANDMARKS = 24
@@ -48,6 +48,12 @@ class Sites:
     # In place of points: a few nodes, and the distances between each of them and all nodes.
     landmarks: list[int] | None = None
     bearings: Floats | None = None
+    # Where some windows are several or soft: each node's, as their owner states them.
+    stated_windows: dict[int, list[tuple[float, float]]] | None = None
+
+    def windows_at(self, node: int) -> list[tuple[float, float]]:
+        assert self.windows is not None
+        return (self.stated_windows or {}).get(node) or [tuple(self.windows[node].tolist())]
 
     def label(self, node: int) -> str | None:
         """The node's name, if it has one besides its id."""
@@ -87,17 +93,21 @@ def sites_of(instance: Instance, routes: Sequence[Course]) -> Sites:
         if coordinates is None and np.isfinite(corners[streets.stops]).all():
             coordinates = streets.coordinates[streets.stops]
     landmarks, bearings = _bearings(instance) if coordinates is None else (None, None)
+    stated = {}
+    if instance.closures is not None or instance.due is not None:
+        stated = {node: windows_of(instance, node) for node in range(instance.size)}
     return Sites(
         ids=instance.ids,
         labels=instance.labels,
         depot_count=instance.depot_count,
-        windows=instance.windows if instance.has_windows else None,
+        windows=instance.windows if instance.has_windows or stated else None,
         clock=instance.clock,
         geographic=coordinates is not None and instance.metric in ("geo", "great-circle"),
         points=None if coordinates is None else _points(coordinates, instance.metric),
         street_points={} if coordinates is None else street_points,
         landmarks=landmarks,
         bearings=bearings,
+        stated_windows=stated or None,
     )
 
 

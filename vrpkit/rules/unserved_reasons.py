@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 
 from vrpkit.model.instance import Id, Instance, vehicle_names
+from vrpkit.model.result import GROUP_IS_SERVED
 from vrpkit.model.sites import clock_time
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.wording import counted, figure, listed, shown
@@ -30,7 +31,7 @@ def unserved_reasons(instance: Instance, verdict: Verdict) -> dict[Id, str]:
     reasons: dict[int, str] = {}
     for group in instance.groups:
         if chosen := [wording.node(node) for node in group.customers if node in served]:
-            reasons |= dict.fromkeys(group.customers, f"Its group is served at {listed(chosen)}.")
+            reasons |= dict.fromkeys(group.customers, f"{GROUP_IS_SERVED} {listed(chosen)}.")
     pairs: list[Job] = []
     for shipment in instance.shipments:
         ends = (shipment.pickup, shipment.delivery)

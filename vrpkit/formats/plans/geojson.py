@@ -107,8 +107,10 @@ def _features(result: Result, sites: Sites) -> Iterator[Feature]:
 def _point(sites: Sites, node: int, kind: str, **figures: Any) -> Feature:
     properties = {"kind": kind, "stop": sites.ids[node], "name": sites.name(node)} | figures
     if sites.windows is not None:
-        opens, closes = sites.windows[node].tolist()
-        properties |= {"window_start": opens, "window_end": None if math.isinf(closes) else closes}
+        spans = [[opens, None if math.isinf(closes) else closes] for opens, closes in sites.windows_at(node)]
+        properties |= {"window_start": spans[0][0], "window_end": spans[-1][1]}
+        if len(spans) > 1:
+            properties["windows"] = spans
     geometry = None if sites.points is None else {"type": "Point", "coordinates": sites.points[node].tolist()}
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 

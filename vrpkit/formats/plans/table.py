@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -81,8 +82,14 @@ def _for_driver(sites: Sites, node: int, visit: Visit | None) -> dict[str, objec
 
     cells: dict[str, object] = {"name": sites.labels[node]} if sites.labels else {}
     if sites.windows is not None:
-        opens, closes = sites.windows[node].tolist()
-        cells |= {"window_start": time(opens), "window_end": time(closes)}
+        spans = sites.windows_at(node)
+        cells |= {"window_start": time(spans[0][0]), "window_end": time(spans[-1][1])}
+        if sites.stated_windows:
+            told = (
+                f"{time(opens)} to {'any time' if math.isinf(closes) else time(closes)}"
+                for opens, closes in spans
+            )
+            cells["windows"] = " or ".join(told) if len(spans) > 1 else None
     if sites.points is not None:
         x, y = map(plain, sites.points[node].tolist())
         cells |= {"lat": y, "lon": x} if sites.geographic else {"x": x, "y": y}
@@ -204,7 +211,7 @@ def _table(text: str, source: str) -> tuple[list[str], Rows]:
 
 
 def _header(cells: list[str], place: str) -> list[str] | None:
-    columns = [name.strip().strip('"').strip().lower() for name in cells]
+    columns = [re.sub("[ -]", "_", name.strip().strip('"').strip().lower()) for name in cells]
     if "route" not in columns or "stop" not in columns:
         return None
     for name in _NEEDED:

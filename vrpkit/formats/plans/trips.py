@@ -1,7 +1,7 @@
 """Routes with reloads and delivered amounts, as plans state them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import accumulate, chain, repeat
+from itertools import chain, repeat
 
 from vrpkit.model.instance import Id
 from vrpkit.model.result import Result, Route, require_sites
@@ -9,13 +9,10 @@ from vrpkit.model.result import Result, Route, require_sites
 
 def course_of(result: Result, route: Route) -> list[int]:
     """The route's nodes, with the depots of its reloads among them."""
-    if not (route.trips and route.reloads):
+    if not route.reloads:
         return route.nodes
-    ids, course = require_sites(result).ids, list(route.nodes)
-    ends = accumulate(map(len, route.trips))
-    for end, reload in reversed(list(zip(ends, route.reloads, strict=False))):
-        course.insert(end, ids.index(reload["depot"]))
-    return course
+    tour = require_sites(result).tour(route)
+    return tour[1:] if route.end_depot is None else tour[1:-1]
 
 
 def joined(trips: Iterable[Sequence[Id]], depots: Iterable[Id | None] = ()) -> list[Id | None]:

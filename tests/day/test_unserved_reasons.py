@@ -130,6 +130,7 @@ def test_bounded_work_claims_less(monkeypatch):
         reason({"prize": 1}) == "The plan leaves it out, and is too large to try every place; its prize is 1."
     )
     assert reason({"demand": 12}).startswith("No vehicle can serve it")
+    assert reason({}, {"count": 2}) == "Serving it on an idle vehicle would add 60 to the cost."
 
 
 def test_reasons_are_stored_only_where_there_are_any(tmp_path):

@@ -19,7 +19,7 @@ Job = tuple[int, ...]  # a customer, or a shipment's pickup and delivery
 Faults = dict[tuple[str, int], float]  # as in `Screening.excess`
 
 # Work is counted and not timed, so that a plan always gets the same sentences. Each of these three takes
-# about a tenth of a second: pairs of a job and a slot, slots, and stops that the checker schedules.
+# about a tenth of a second: pairs of a customer and a slot, slots, and stops that the checker schedules.
 _MOST_CELLS = 800_000
 _MOST_SLOTS = 12_000
 _MOST_SCHEDULED = 4_000
@@ -85,8 +85,9 @@ class Trials:
         if self._feasible and sum(len(trip.nodes) for trip in self._trips) <= _MOST_SLOTS:
             slots = list(islice(self._slots(range(first_empty), pairs), _MOST_SLOTS + 1))
             if len(slots) <= _MOST_SLOTS:
-                trials += self._try(jobs[: self._cells // len(empty + slots)], empty + slots, whole=True)
-                self._cells -= len(trials) * len(empty + slots)
+                cells = len(empty + slots) * len(jobs[0])
+                trials += self._try(jobs[: self._cells // cells], empty + slots, whole=True)
+                self._cells -= len(trials) * cells
         trials += self._try(jobs[len(trials) :][: _MOST_CELLS // len(empty)], empty, whole=False)
         return trials + [Trial()] * (len(jobs) - len(trials))
 
@@ -101,11 +102,13 @@ class Trials:
 
     def _try(self, jobs: Sequence[Job], slots: list[Slot], *, whole: bool) -> Iterator[Trial]:
         """The first slots are the empty routes. Unless they are the `whole` plan, only those are judged."""
+        if not jobs:
+            return
         instance, types = self._instance, len(self._idle)
         screen, step = Screen(instance, self._routes, slots), max(1, _CELLS_AT_ONCE // len(slots))
         closed = np.where(self._idle + [True] * (len(slots) - types), 0.0, np.inf)
         nothing = (0.0,) * instance.demands.shape[1]
-        share = self._scheduled // max(1, len(jobs))
+        share = self._scheduled // len(jobs)
         for first in range(0, len(jobs), step):
             some = jobs[first : first + step]
             nodes = np.array(some)
@@ -118,6 +121,10 @@ class Trials:
                 trial = Trial()
                 if whole:
                     trial = self._place(job, slots, found, row, net[row], saved[row], share)
+                elif self._feasible and (
+                    idle := self._place(job, slots, found, row, net[row], saved[row], 0).offer
+                ):
+                    trial = Trial(idle._replace(cheapest=False))
                 if (
                     trial.fits_nowhere
                     and not trial.nearest

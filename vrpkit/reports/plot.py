@@ -101,7 +101,7 @@ def _caption(contents: Contents) -> str:
         parts.append(f"bound {contents.bound} {contents.attribution}{gap}")
     remarks = [*result.violations, *contents.claims.reasons, *result.warnings]
     if contents.instance.allow_unserved:
-        remarks += (result.unserved_reasons or {}).values()
+        remarks += [f"{stop}: {reason}" for stop, reason in (result.unserved_reasons or {}).items()]
     if len(remarks) > _MOST_REMARKS:
         remarks[_MOST_REMARKS - 1 :] = [
             f"An .html report has {len(remarks) - _MOST_REMARKS + 1} more remarks."

@@ -226,5 +226,7 @@ def test_json_holds_everything_and_the_other_formats_refuse(read, tmp_path, name
     again = read_instance(tmp_path / "a.json")
     assert (again.fingerprint(), again.vehicles) == (instance.fingerprint(), instance.vehicles)
     for file in ("a.vrp", "a.txt"):
-        with pytest.raises(InputError, match=r"cannot hold (several|optional|backhauls|paired)"):
+        with pytest.raises(
+            InputError, match=r"cannot hold (several|optional|backhauls|paired|groups|pickups|split)"
+        ):
             write_instance(instance, tmp_path / file)

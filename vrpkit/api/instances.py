@@ -101,7 +101,7 @@ def generate(options: GenerateOptions) -> Instance:
 def _generated(options: GenerateOptions) -> Instance:
     kind = choice(options.kind, "The kind of instance", (*KINDS, "day", "stochastic"))
     count = _DEFAULT_CUSTOMERS if options.customers is None else options.customers
-    shape = {name: getattr(options, name) for name in _SHAPING if getattr(options, name) is not None}
+    shape = {name: getattr(options, name) for name in _SHAPING}
     shaping = listed([declared(GenerateOptions)[name].flag for name in _SHAPING])
     if kind != "stochastic" and _any_given(options, _UNCERTAINTY):
         flags = listed([declared(GenerateOptions)[name].flag for name in _UNCERTAINTY])
@@ -143,6 +143,4 @@ def _generated(options: GenerateOptions) -> Instance:
 
 
 def _any_given(options: GenerateOptions, names: Iterable[str]) -> bool:
-    """Kinds without a choice of layout accept "random", which is what they have."""
-    given = {name for name in names if getattr(options, name) != declared(GenerateOptions)[name].default}
-    return bool(given - {"layout"} if options.layout == "random" else given)
+    return any(getattr(options, name) != declared(GenerateOptions)[name].default for name in names)

@@ -87,13 +87,14 @@ def planned_day(
     rng: int,
     *,
     rules: str | Iterable[str] | None = None,
-    layout: str | None = None,
+    layout: str = "mixed",
     depot: str = "central",
 ) -> tuple[Instance, list[dict[str, Any]]]:
     """A day with the given `RULES`, by default all, and the routes of a plan that keeps them."""
     customers = values.whole(customers, "--customers", most=MOST_CUSTOMERS)
     rng = values.whole(rng, "--rng", least=0, most=2**64 - 1)
-    layout = values.choice("mixed" if layout is None else layout, "--layout", LAYOUTS)
+    # A town always has its centres.
+    layout = "clustered" if values.choice(layout, "--layout", LAYOUTS) == "clustered" else "mixed"
     depot, chosen = values.choice(depot, "--depot", DEPOTS), _chosen(rules)
     random = np.random.default_rng(rng)
     scale = min(_SMALLEST_TOWN + math.sqrt(customers), _LARGEST_TOWN) / SIDE

@@ -228,9 +228,7 @@ class GenerateOptions(_RecourseOptions, _RoundingOptions, _FleetOptions, kw_only
         int | None, Option("N", "How many customers: by default 100, or all of INSTANCE.")
     ] = None
     rng: Rng = 0
-    layout: Annotated[
-        str | None, Option("NAME", "random (the default), clustered or mixed (that of a day).")
-    ] = None
+    layout: Annotated[str, Option("NAME", "random, clustered or mixed. A day is at least mixed.")] = "random"
     depot: Annotated[str, Option("PLACE", "central, corner or random.")] = "central"
     route_size: Annotated[
         float | None, Option("N", "Customers that fill a vehicle on average; 10 by default.")

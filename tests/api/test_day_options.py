@@ -140,3 +140,9 @@ def test_convert_keeps_the_options_in_json_only(tmp_path):
             vrpkit.convert(tmp_path / "day.json", tmp_path / name)
     with pytest.raises(InputError, match="no instance file holds a plan to keep"):
         vrpkit.convert(vrpkit.read(plain, keep=[[1]]), tmp_path / "kept.json")
+
+
+def test_a_fleet_option_cannot_give_first_stops_to_several_vehicles():
+    data = line().to_dict() | {"vehicles": [{"count": 1, "first_stops": [2]}]}
+    with pytest.raises(InputError, match="--max-vehicles is 3, but first_stops belong to one vehicle"):
+        vrpkit.read(Instance.from_dict(data), max_vehicles=3)

@@ -72,8 +72,8 @@ _BEYOND_ASCENT = _BEYOND_PRICING | ROUTE_LIMITS | {load.DIMENSIONS, backhauls.BA
 SUPPORT: dict[str, dict[str, Support]] = {
     "check": {"": Support(frozenset(FEATURES))},
     "heuristic": {
-        "auto": Support(_VARIED | UNCERTAIN),
-        "ruin": Support(_VARIED | UNCERTAIN),
+        "auto": Support(_VARIED | UNCERTAIN | DAY),
+        "ruin": Support(_VARIED | UNCERTAIN | DAY),
         "tabu": Support(PLAIN | UNCERTAIN),
     },
     "certify": {

@@ -70,6 +70,10 @@ class Prepared:
         stops, ends = self.order[tour].tolist(), np.flatnonzero(tour == 0).tolist()
         return [stops[start + 1 : end] for start, end in zip([-1, *ends], ends, strict=False)]
 
+    def stops(self, tour: Array) -> Array:
+        """The customer of each entry, and 0 where a route ends."""
+        return tour
+
     def at_rate(self: Kind, rate: float) -> Kind:
         """With temperatures for costs of `rate` per length."""
         return replace(self, typical_arc=rate * self.typical_arc, large_change=rate * self.large_change)

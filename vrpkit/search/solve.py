@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from vrpkit.model.distance import Metric
 from vrpkit.model.instance import Instance
+from vrpkit.problem.day import DayProblem
 from vrpkit.problem.plain import Problem, Routes
 from vrpkit.problem.varied import VariedProblem
 from vrpkit.rules.checker import check_routes
@@ -70,7 +72,7 @@ def find_plan(
         if not start and (start := evaluation.first_routes(budget, iterations, solve)):
             budget.check()  # Setting up can be slow.
         team = Team(evaluation, budget, rng, threads)
-        team.start(evaluation.prepared.tour(start) if start else None)
+        team.start(evaluation.tour(start) if start else None)
         with ThreadPoolExecutor(max(1, threads - 1)) as team.executor:
             if method == "tabu":
                 run_tabu(team, iterations)
@@ -79,7 +81,7 @@ def find_plan(
     except Stop:
         # It can come before the kernels have seen the start.
         if start and (team is None or team.best_tour is None) and evaluation.is_feasible(start):
-            routes = [list(route) for route in start if route]
+            routes = [copy(route) for route in start if route]
     if team is not None:
         statistics["iterations"] = threads * team.iterations
         if team.best_tour is not None:
@@ -93,6 +95,11 @@ def _search_of(problem: Problem, method: str) -> tuple[Evaluation, Callable[...,
         from vrpkit.search.uncertain.evaluation import UncertainEvaluation
 
         return UncertainEvaluation(problem, method), run_annealings
+    if isinstance(problem, DayProblem):
+        from vrpkit.search.day.evaluation import DayEvaluation
+        from vrpkit.search.day.stages import search_day
+
+        return DayEvaluation(problem, method), search_day
     if problem.varied:
         from vrpkit.search.fleet.evaluation import FleetEvaluation
         from vrpkit.search.fleet.stages import search_in_stages
@@ -111,6 +118,7 @@ def compile_kernels() -> None:
         for limits in ({}, {"max_distance": 4 * size})
     ]
     problems.append(VariedProblem(_on_a_line(3, {"fixed_cost": 1})))
+    problems.append(DayProblem(_on_a_line(3, {"max_stops": 1})))
     problems.append(UncertainProblem(_on_a_line(3, {"capacity": 3}, demand=2, presence=0.5)))
     for problem in problems:
         for method in ("ruin",) if problem.varied else ("ruin", "tabu"):

@@ -55,6 +55,16 @@ class Tuning(NamedTuple):
     # Prizes are revised whenever the temperature has fallen by this factor, so that routes close one by one.
     inflation_step: float = 1.1
 
+    # In a working day, up to so many routes are all tried, and this share of the orders of insertion goes by the times.
+    few_routes: int = 6
+    timed_share: float = 0.3
+    # These shares of the ruins exchange the tails of two routes, add a reload, and share split demands out anew.
+    cross_chance: float = 0.15
+    reload_chance: float = 0.03
+    loosening_chance: float = 0.3
+    # Where some must stay unserved, they take turns above this temperature, in typical arcs.
+    weighing_temperature: float = 0.2
+
     # Local search looks at this many neighbours, at the gaps of one ruin in so many, and after this share
     # of the accepted changes.
     move_neighbours: int = 10

@@ -93,6 +93,9 @@ class Evaluation(ABC):
     def cost(self, tour: Array) -> float:
         """Of a plan that a trajectory holds to be feasible; inf if it is not."""
 
+    def tour(self, routes: Routes) -> Array:
+        return self.prepared.tour(routes)
+
     @property
     def recombines(self) -> bool:
         """Whether any routes that serve each customer once make a plan. Trajectories then fill a `pool`."""

@@ -27,9 +27,9 @@ class Population:
         """Of two plans that are nearly the same only the cheaper stays, which keeps the others alive."""
         if not len(tour):  # a plan that serves nobody has nothing to pass on
             return
-        size = self._prepared.network.size
+        size, stops = self._prepared.network.size, self._prepared.stops(tour)
         successors, predecessors = np.zeros(size, np.uint32), np.zeros(size, np.uint32)
-        successors[tour], predecessors[tour] = np.roll(tour, -1), np.roll(tour, 1)
+        successors[stops], predecessors[stops] = np.roll(stops, -1), np.roll(stops, 1)
         kept = []
         for member in self._members:
             differing = np.count_nonzero(((member[2] != successors) & (member[2] != predecessors))[1:])
@@ -49,7 +49,8 @@ class Population:
 
         Customers that end up on no route are left out, to be inserted.
         """
-        donor, host = (self._members[i][1] for i in self._random.choice(len(self), 2, replace=False))
+        parents = [self._members[i][1] for i in self._random.choice(len(self), 2, replace=False)]
+        donor, host = map(self._prepared.stops, parents)
         network = self._prepared.network
         donor_routes, host_routes = route_numbers(donor), route_numbers(host)
         route_of = np.zeros(network.size, np.int64)
@@ -69,5 +70,6 @@ class Population:
         overlap = np.bincount(host_routes, moved[host]) / np.bincount(host_routes, host > 0)
         replaced = np.zeros(len(overlap), bool)
         replaced[np.argsort(-overlap, kind="stable")[:count]] = True
-        tour = np.concatenate([donor[chosen[donor_routes]], host[~replaced[host_routes] & ~moved[host]]])
-        return tour[(tour > 0) | (np.roll(tour, 1) > 0)]
+        taken = np.append(chosen[donor_routes], ~replaced[host_routes] & ~moved[host])
+        stops = np.append(donor, host)[taken]
+        return np.concatenate(parents)[taken][(stops > 0) | (np.roll(stops, 1) > 0)]

@@ -290,7 +290,7 @@ def _fleet(
     demands = instance.demands[order] * (np.arange(size) > 0)[:, None]
     backhauls = np.zeros(size, bool) if instance.backhauls is None else instance.backhauls[order]
     dropped = demands * ~backhauls[:, None]
-    changes = demands - 2 * dropped
+    changes = demands - 2 * dropped + (0.0 if instance.pickups is None else instance.pickups[order])
     prizes = np.full(size, np.inf) if instance.prizes is None else instance.prizes[order]
     allowed = np.ones((size, len(used)), bool)
     if instance.allowed_vehicles is not None:

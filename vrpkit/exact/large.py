@@ -54,11 +54,12 @@ class DualBound:
         *,
         logs: bool = True,
         provable: bool = False,
+        most_unserved: int | None = None,
     ) -> None:
-        """`known` gives the bound that it has to pass to be of any use."""
+        """`known` gives the bound that it has to pass to be of any use. The limits are as for `LagrangianBound`."""
         self._problem, self._most_routes, self._budget = problem, most_routes, meter.budget
         self._meter, self.known, self._logs = _SideMeter(meter), known, logs
-        self._provable = provable
+        self._provable, self._most_unserved = provable, most_unserved
         self._bound: LagrangianBound | None = None
         self.finished = self.out_of_memory = False
         self._seconds = self._last_stage = 0.0
@@ -130,10 +131,14 @@ class DualBound:
 
         if self._bound is None or (ascent := self._bound.routes) is None or ascent.best is None:
             return
+        instance = self._problem.instance
+        # With these, its duals and cuts belong to other rows than a tree has.
+        if instance.groups or instance.allow_unserved or any(v.max_trips != 1 for v in instance.vehicles):
+            return
         fix_by_duals(
             context, ascent.best, WORK_PER_EFFORT * max(_FIXING_EFFORT, _FIXING_SHARE * ascent.effort)
         )
-        instance, problem, columns = self._problem.instance, context.problem, []
+        problem, columns = context.problem, []
         for kind, routes in enumerate(ascent.elementary_routes()):
             shift = instance.depot_count - 1
             feasible = [route for route in routes if can_drive(instance, [n + shift for n in route], kind)]
@@ -158,6 +163,7 @@ class DualBound:
             self._meter,
             provable=self._provable,
             known=self.known(),
+            most_unserved=self._most_unserved,
         )
         while not bound.converged:
             began = self._seconds

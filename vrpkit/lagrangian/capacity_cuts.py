@@ -27,8 +27,9 @@ class Cuts:
     def use(self, graph: Graph) -> None:
         members = self.members
         self._inside = sparse.csr_array(members[:, graph.tails] & members[:, graph.heads], dtype=np.float64)
-        self._sets = sparse.csr_array(members, dtype=np.float64)
-        self.sizes = members.sum(axis=1)
+        # A group lies in a set as a whole, and counts once.
+        jobs = members & self._network.jobs.leads
+        self._sets, self.sizes = sparse.csr_array(jobs, dtype=np.float64), jobs.sum(axis=1)
         # A cut's dual comes with a rise of its members' duals that leaves the bound as it is, were no route negative.
         shares = self._sets * (self._network.shares + 1e-9)
         self._rises = sparse.csr_array(self._sets - shares * (self.needed / shares.sum(axis=1))[:, None])
@@ -38,7 +39,7 @@ class Cuts:
         return self._on_arcs @ duals
 
     def on_customers(self, duals: Floats) -> Floats:
-        return self._on_customers @ duals
+        return (self._on_customers @ duals)[self._network.jobs.leaders]
 
     def mean_of(self, amounts: Floats) -> Floats:
         """Over each set's members."""
@@ -54,11 +55,12 @@ class Cuts:
 
     def revise(self, graph: Graph, flow: Floats, cover: Floats, meter: Meter) -> None:
         """Drop the cuts without a dual, and add some that this mean of the steps' routes violates."""
-        network, kept = self._network, self.duals > 0
+        network, jobs, kept = self._network, self._network.jobs, self.duals > 0
         # The mean covers no customer exactly once. It is scaled down where it is more, and the depot makes up the rest.
         flow = flow / np.maximum(np.maximum(cover[graph.tails], cover[graph.heads]), 1e-9)
-        used = (flow > _LEAST_FLOW) & network.required[graph.tails] & network.required[graph.heads]
-        tails, heads, amounts = graph.tails[used] + 1, graph.heads[used] + 1, flow[used]
+        tails, heads = jobs.leaders[graph.tails], jobs.leaders[graph.heads]
+        used = (flow > _LEAST_FLOW) & jobs.required[tails] & jobs.required[heads] & (tails != heads)
+        tails, heads, amounts = tails[used] + 1, heads[used] + 1, flow[used]
         rest = np.maximum(
             2 - np.bincount(np.append(tails, heads), np.tile(amounts, 2), network.size + 1), 0.0
         )[1:]
@@ -80,8 +82,8 @@ class Cuts:
         room = _MEMBERS_PER_CUSTOMER * network.size - self.sizes[kept].sum()
         for row in rows:
             assert row.members is not None
-            own = row.members[1:] & network.required
-            if 1 < own.sum() <= room and own.tobytes() not in known:
+            own = row.members[1:][jobs.leaders] & jobs.required
+            if 1 < (own & jobs.leads).sum() <= room and own.tobytes() not in known:
                 known.add(own.tobytes())
                 fresh.append(own)
                 room -= own.sum()

@@ -48,16 +48,19 @@ class HeldKarp(Ascent):
     def __init__(self, network: Network, meter: Meter) -> None:
         super().__init__(meter)
         self._network, size, kinds = network, network.size, network.kinds
+        self._shares = network.shares * network.jobs.always
         self._rate = min(network.rate(kind) for kind in kinds)
         near, everyone = network.nearest(_NEAREST), np.arange(size)
         self._ones = self._others = everyone[:0]
         self._add_edges(everyone.repeat(near.shape[1]), near.ravel())
-        ways = np.minimum(np.min([(kind.first, kind.last) for kind in kinds], axis=0), network.prizes / 2)
+        ways = np.minimum(
+            np.min([(kind.first, kind.last) for kind in kinds], axis=0), network.jobs.own_prizes / 2
+        )
         known = np.append(ways[np.isfinite(ways)], self._costs)
         self._ways = np.minimum(ways, _DETOUR * known.max(initial=0.0))
         self._radii = self._ways.mean(axis=0)
         units = (
-            np.minimum(self._edge_costs(everyone[:, None], near).mean(axis=1), self._radii)
+            np.minimum(network.edge_costs(everyone[:, None], near).mean(axis=1), self._radii)
             if near.size
             else self._radii
         )
@@ -65,7 +68,7 @@ class HeldKarp(Ascent):
         self._scale = 2.0 ** math.floor(
             math.log2(_STEPS_PER_EDGE / max(self._units.mean(), 1e-6 * self._radii.max()))
         )
-        visits = np.min([kind.visit for kind in kinds], axis=0)[network.required]
+        visits = np.min([kind.visit for kind in kinds], axis=0)[network.jobs.always]
         self._visits = math.fsum(np.minimum(visits, _MOST_STEPS / self._scale).tolist())
         self._knots = np.unique(
             np.append([0.0, self._units.min()], np.quantile(self._radii, np.linspace(0, 1, _RINGS)))
@@ -75,17 +78,10 @@ class HeldKarp(Ascent):
         self._momenta = [Momentum(count, _MOMENTUM) for count in (size, size, len(self._slopes), 1)]
         self._lengths: Floats | None = None
 
-    def _edge_costs(self, ones: np.ndarray, others: np.ndarray) -> Floats:
-        instance, nodes = self._network.instance, self._network.nodes
-        lengths = np.minimum(
-            instance.distance(nodes[ones], nodes[others]), instance.distance(nodes[others], nodes[ones])
-        )
-        return np.where(np.isfinite(lengths), self._rate * np.nan_to_num(lengths, posinf=0.0), np.inf)
-
     def _add_edges(self, ones: np.ndarray, others: np.ndarray) -> None:
         size, ones, others = self._network.size, np.append(self._ones, ones), np.append(self._others, others)
         ones, others = np.divmod(np.unique(np.minimum(ones, others) * size + np.maximum(ones, others)), size)
-        costs = self._edge_costs(ones, others)
+        costs = self._network.edge_costs(ones, others)
         exists = np.isfinite(costs)
         self._ones, self._others, self._costs = ones[exists], others[exists], costs[exists]
 
@@ -96,8 +92,8 @@ class HeldKarp(Ascent):
     def _vehicles(self, order: np.ndarray) -> Floats:
         """That the first of these customers needs, the first two, and so on. The margin covers round-off."""
         network = self._network
-        needed = np.ceil(np.cumsum(network.shares[order]) * (1 - 1e-10))
-        needed = np.maximum(needed, np.cumsum(network.required[order]) > 0)
+        needed = np.ceil(np.cumsum(self._shares[order]) * (1 - 1e-10))
+        needed = np.maximum(needed, np.cumsum(network.jobs.always[order]) > 0)
         needed[-1] = max(needed[-1], network.fewest_routes)
         return needed
 
@@ -120,6 +116,7 @@ class HeldKarp(Ascent):
             *fringe.keys,
             *np.minimum(self._ways[1] - heights - duals, 0.0),
             self._visits,
+            network.jobs.constant,
             -toll * network.most_routes,
         ]
         # Each leg's cost is rounded down on a verifier's grid, and has its round-off here.
@@ -156,13 +153,13 @@ class HeldKarp(Ascent):
         self.duals += (
             length * self._units * on_degrees.towards(np.maximum(2 - degrees[:size] - ends, -_STEEPEST))
         )
-        self._own += length * _OWN_LENGTH * self._units * on_own.towards(2 * network.shares - descents)
+        self._own += length * _OWN_LENGTH * self._units * on_own.towards(2 * self._shares - descents)
         self._slopes += length * _RING_LENGTH * on_rings.towards(self._ring_slopes(descents))
         # No customer lies within the first rings, so these can be as steep as any way there.
         self._slopes = np.clip(
             self._slopes, 0.0, np.where(self._knots[1:] <= self._radii.min(), 1.0, self._ceiling)
         )
-        if network.required.all():  # or there would be routes that take no vehicle
+        if network.jobs.always.all():  # or there would be routes that take no vehicle
             excess = np.clip([degrees[size] - network.most_routes], -1.0, 1.0)
             self._toll = max(self._toll + length * 10 * self._units.mean() * on_toll.towards(excess)[0], 0.0)
 
@@ -188,12 +185,12 @@ class HeldKarp(Ascent):
         self, heights: Floats, duals: Floats, toll: float
     ) -> Generator[None, None, Fringe]:
         network, size = self._network, self._network.size
-        points = network.points if network.instance.distances is None else None
+        points = None if network.is_listed else network.points
         if points is None and self._lengths is None:
             self._meter.reserve(8 * size**2)
             self._lengths, everyone = np.empty((size, size)), np.arange(size)
             for rows in blocks_of_rows(size):
-                self._lengths[rows] = self._edge_costs(everyone[rows, None], everyone)
+                self._lengths[rows] = network.edge_costs(everyone[rows, None], everyone)
                 self._meter.work(40 * size * (rows.stop - rows.start))
         x, y, z = np.array(points[:3]) if points else np.zeros((3, size))
         keys, parents = self._ways[0] - heights - duals + toll, np.full(size, -1)

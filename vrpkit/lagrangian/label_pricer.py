@@ -15,8 +15,9 @@ from vrpkit.lagrangian.dense_costs import Matrix, Space, matrix_of, space_of
 from vrpkit.lagrangian.far_arcs import HIGHEST, ceilings_for
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import Found, Prices
+from vrpkit.lagrangian.kinds import Kind
 from vrpkit.lagrangian.limits import Resources
-from vrpkit.lagrangian.network import Kind, Network
+from vrpkit.lagrangian.network import Network
 from vrpkit.lagrangian.pricer import Pass
 from vrpkit.lagrangian.timed_routes import AllArcs, Arcs
 from vrpkit.runtime.meter import SLICE, Meter
@@ -38,22 +39,40 @@ _FIRST_NEIGHBOURS, _MOST_NEIGHBOURS, _LONGEST_CYCLE = 2, 8, 6
 
 
 class LabelPricer:
-    def __init__(self, network: Network, kind: Kind, near: np.ndarray, scale: float, meter: Meter) -> None:
-        self._network, self._meter = network, meter
-        self._levels = Resources.ladder(network, kind)
+    def __init__(
+        self,
+        network: Network,
+        kind: Kind,
+        near: np.ndarray,
+        scale: float,
+        meter: Meter,
+        *,
+        with_load: bool = False,
+    ) -> None:
+        """`with_load` makes labels start with a load as well as with time."""
+        self._network, self.kind, self._meter = network, kind, meter
+        self._levels = Resources.ladder(network, kind, scale)
         self._space = None if network.has_matrix else space_of(network.points, network.rate(kind) * scale)
-        self._level, self._work, self._retry_at = 0, 0.0, 0.0
+        heavy = with_load and len(self._levels) > 1 and self._levels[0].names == ["time"]
+        self._level, self._work, self._retry_at = int(heavy), 0.0, 0.0
         self._was_cheap, self._stages = False, 0
         own, tightest = np.arange(network.size)[:, None], self._levels[-1]
         cyclic = tightest.on_arcs(own, near)[1] & tightest.on_arcs(near, own)[1]
+        others = network.jobs.leaders[near]
         self.remember(
-            [row[kept][:_FIRST_NEIGHBOURS].tolist() for row, kept in zip(near, cyclic, strict=True)]
+            [
+                [*dict.fromkeys(row[kept].tolist())][:_FIRST_NEIGHBOURS]
+                for row, kept in zip(others, cyclic, strict=True)
+            ]
         )
         self._places, self._labels = _FIRST_PLACES, timed_routes.labels_for(network.size, _FIRST_PLACES)
-        self._room, self._blur = Found.room(network.size), 10 * _LEAST_BLUR
+        self._room, self._blur, self._starts = Found.room(network.size), 10 * _LEAST_BLUR, 0
 
     def remember(self, neighbours: list[list[int]]) -> None:
-        self._neighbours, self._memories = neighbours, timed_routes.memories_of(neighbours)
+        """A group's leader stands for all its members, and they share its neighbourhood."""
+        jobs, self._neighbours = self._network.jobs, neighbours
+        shared = [neighbours[leader] for leader in jobs.leaders.tolist()]
+        self._memories = timed_routes.memories_of(shared, jobs.leaders, jobs.siblings)
 
     def use(self, graph: Graph) -> None:
         self._graph, self._arcs = graph, self._arcs_of(graph, self._level)
@@ -74,7 +93,7 @@ class LabelPricer:
 
     def refine(self, found: Found) -> None:
         self._stages += 1
-        nodes, owners, neighbours = found.nodes, found.owners(), self._neighbours
+        nodes, owners, neighbours = self._network.jobs.leaders[found.nodes], found.owners(), self._neighbours
         for length in range(2, _LONGEST_CYCLE + 1) if self._was_cheap else ():
             again = (nodes[length:] == nodes[:-length]) & (owners[length:] == owners[:-length])
             cycles = nodes[
@@ -92,7 +111,7 @@ class LabelPricer:
         if not (yield from self._label(self._level, arcs, prices, self._room)):
             return None
         most = _FIRST_LABELS * _LABEL_GROWTH**self._stages * self._network.size
-        if timed_routes.made(self._labels) > most:
+        if timed_routes.made(self._labels) - self._starts > most:
             self._blur = min(max(self._blur * _BLURRING, _LEAST_BLUR), _MOST_BLUR)
         else:
             self._blur /= _BLURRING**0.25
@@ -133,12 +152,14 @@ class LabelPricer:
         resources, end = self._levels[level], self._work + most_work
         limits, most = resources.limits, SLICE // _LABEL_WORK
         while True:
-            timed_routes.begin(self._labels, limits, prices, room)
+            state = timed_routes.begin(self._labels, limits, prices, room, int(self._blur) * (not all_costs))
+            self._starts = max(timed_routes.made(self._labels) - self._network.size, 0)
             rest = limits, self._memories, prices, room
-            state = yield from self._extend((arcs, None, None, None, *rest, int(self._blur), most), end)
+            if state == timed_routes.DONE:
+                state = yield from self._extend((arcs, None, None, None, *rest, int(self._blur), most), end)
             if state == timed_routes.DONE and all_costs is not None:
                 ceilings = ceilings_for(resources.uses, limits.high, len(resources.names))
-                everywhere = AllArcs(resources.uses, self._network.ways, ceilings)
+                everywhere = AllArcs(resources.uses, self._network.ways(self.kind), ceilings)
                 timed_routes.reopen(self._labels, limits, prices, everywhere)
                 state = yield from self._extend((None, everywhere, *all_costs, *rest, 0, most), end)
             if state != timed_routes.FULL or not self._grow():

@@ -10,7 +10,8 @@ from vrpkit.lagrangian.crew import Crew
 from vrpkit.lagrangian.dense_costs import matrix_of, space_of
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import Found, Prices
-from vrpkit.lagrangian.network import Kind, Network
+from vrpkit.lagrangian.kinds import Kind
+from vrpkit.lagrangian.network import Network
 from vrpkit.lagrangian.pricer import Pass
 from vrpkit.lagrangian.weights import Weights
 from vrpkit.runtime.lanes import WIDTH
@@ -28,7 +29,7 @@ class LoadPricer:
     ) -> None:
         self._meter, self._crew, self._weights, self._room = meter, crew, weights, Found.room(network.size)
         self._space = None if network.has_matrix else space_of(network.points, network.rate(kind) * scale)
-        self._limit = network.loads[0].name
+        self.kind, self._limit = kind, network.loads[0].name
         self._numbered = network.by_number(weights.weights).tolist()
         meter.reserve(_BYTES_PER_ENTRY * network.size * weights.capacity)
         self._table = q_routes.table_for(weights.weights, weights.capacity)

@@ -1,7 +1,7 @@
 """An instance as the Lagrangian bounds see it. The depots are no nodes here, but each type's ways out and back.
 
 Every route that the checker accepts for a type keeps that type's limits, and costs at least what it costs here.
-What is left out: waiting, and the order and the loads of shipments.
+docs/methods/large-bounds.md lists what is left out.
 """
 
 import math
@@ -20,11 +20,12 @@ from vrpkit.lagrangian.geometry import (
     points_of,
     sketch_of,
 )
+from vrpkit.lagrangian.jobs import Jobs, may_fall_short
+from vrpkit.lagrangian.kinds import LOOSE, Kind, kind_of, most_trips
+from vrpkit.lagrangian.working_time import WorkingTime
 from vrpkit.model.distance import Floats
-from vrpkit.model.instance import LIMIT_TOLERANCE, Instance, Vehicle
-from vrpkit.rules.trip import end_of
+from vrpkit.model.instance import Instance
 
-LOOSE = 1 + 2 * LIMIT_TOLERANCE
 # In choosing near customers, a wait counts as this share of the distance that could be driven meanwhile.
 _WAITING = 0.1
 # So many near customers are found at once, which serves all who ask.
@@ -36,67 +37,59 @@ class Load(NamedTuple):
 
     amounts: Floats
     capacities: Floats
-    dimension: int
-    of_backhauls: bool
-
-    @property
-    def name(self) -> str:
-        """As a proof has it."""
-        return f"{'backhauls' if self.of_backhauls else 'load'} {self.dimension}"
-
-
-class Kind(NamedTuple):
-    """A type of vehicle. The arrays are per customer."""
-
-    vehicle: Vehicle
-    number: int  # in the fleet
-    most: int  # routes
-    allowed: np.ndarray
-    ways: Floats  # the distances from its depot and to its end
-    times: Floats  # and the travel times
-    visit: Floats  # the cost of service
-    first: Floats  # of the way out, with the fixed cost; infinite where no route starts
-    last: Floats
-
-    def costs(self, distance: Floats, travel: Floats) -> Floats:
-        """`travel` is at speed 1."""
-        return _charged(self.vehicle, distance, travel / self.vehicle.speed)
+    name: str  # as a proof has it
+    of_deliveries: bool = False
+    excess_cost: float = 0.0  # unless it is 0, a route may take more, at this cost per unit
 
 
 class Network:
-    def __init__(self, instance: Instance, most_routes: int) -> None:
-        self.instance, self.size, self.most_routes = instance, instance.customer_count, most_routes
+    def __init__(self, instance: Instance, most_routes: int, most_unserved: int | None = None) -> None:
+        self.instance, self.size, self._most_vehicles = instance, instance.customer_count, most_routes
         self.sketch = sketch_of(instance)
         order = order_in_leaves(self.sketch)
         self.sketch, self.nodes = self.sketch[order], order + instance.depot_count  # the instance's numbers
         self.numbers = order + 1  # and a proof's
-        self.prizes = np.full(self.size, np.inf) if instance.prizes is None else instance.prizes[self.nodes]
-        self.required = np.isinf(self.prizes)
         self.backhauls = (
             np.zeros(self.size, bool) if instance.backhauls is None else instance.backhauls[self.nodes]
         )
-        self.kinds = [self._kind(index) for index in range(len(instance.vehicles))]
-        self.loads = self._loads()
-        # What every plan carries, in loads of the largest vehicle.
-        shares = [load.amounts * self.required / load.capacities.max() for load in self.loads]
+        kinds = [kind_of(instance, self.nodes, index, most_routes) for index in range(len(instance.vehicles))]
+        trips = most_routes * max(most_trips(vehicle, self.size) for vehicle in instance.vehicles)
+        self.most_routes = min(trips, max(most_routes, min(self.size, sum(kind.most for kind in kinds))))
+        self.working_times = [WorkingTime(instance, self.nodes, kind) for kind in kinds]
+        self.loads, self.soft_loads = self._loads()
+        self.jobs = jobs = Jobs(instance, self.nodes, most_unserved, self._hopeless(kinds))
+        self.kinds = [kind._replace(visit=kind.visit + jobs.surcharges) for kind in kinds]
+        # What every plan carries, in loads of the largest vehicle. A group's is with its leader.
+        shares = [
+            jobs.least(load.amounts) * (jobs.required & jobs.leads) / load.capacities.max()
+            for load in self.loads
+        ]
         self.shares: Floats = max(shares, key=np.sum, default=np.zeros(self.size))
         fleet = sum(v.count or 0 for v in instance.vehicles) if instance.use_all_vehicles else 0
-        self.fewest_routes = max(fleet, routes_needed(self.shares) if self.required.any() else 0)
-        self._nearest = np.zeros((self.size, 0), np.int64)
-        self.has_matrix = self.size <= MOST_FOR_MATRIX or instance.distances is not None
+        self.fewest_routes = max(fleet, routes_needed(self.shares) if jobs.required.any() else 0)
+        self._nearest, self._ways = np.zeros((self.size, 0), np.int64), dict[int | None, Ways]()
+        self.is_listed = any(kind.roads.distances is not None for kind in kinds)
+        self.has_matrix = self.size <= MOST_FOR_MATRIX or self.is_listed or instance.distances is not None
+
+    def by_clock(self, kind: Kind) -> Kind:
+        """The same type, for labels that pay for their time at the end."""
+        timeless = kind_of(self.instance, self.nodes, kind.number, self._most_vehicles, by_clock=True)
+        return timeless._replace(visit=timeless.visit + self.jobs.surcharges)
 
     @cached_property
     def points(self) -> Points:
         return points_of(self.instance, self.nodes)
 
-    @cached_property
-    def ways(self) -> Ways:
+    def ways(self, kind: Kind) -> Ways:
         """It has matrices only where the instance does."""
-        instance, everyone, none = self.instance, np.arange(self.size), np.zeros((0, 0))
-        if instance.distances is None and instance.durations is None:
+        roads, profile, none = kind.roads, kind.vehicle.profile, np.zeros((0, 0))
+        if roads.distances is None and roads.durations is None:
             return Ways(none, none, self.points)
-        travels = none if instance.durations is None else self.travel(everyone[:, None], everyone)
-        return Ways(self.lengths(everyone[:, None], everyone), travels, NO_POINTS)
+        if profile not in self._ways:
+            pairs = self.nodes[:, None], self.nodes
+            travels = none if roads.durations is None else roads.travel_time(*pairs)
+            self._ways[profile] = Ways(roads.distance(*pairs), travels, NO_POINTS)
+        return self._ways[profile]
 
     def by_number(self, amounts: np.ndarray) -> np.ndarray:
         """In the order of the instance's customers."""
@@ -106,22 +99,34 @@ class Network:
         """An arc costs at least this multiple of its length."""
         vehicle = kind.vehicle
         return vehicle.distance_cost + (
-            vehicle.time_cost / vehicle.speed if self.instance.durations is None else 0
+            vehicle.time_cost / vehicle.speed if kind.roads.durations is None else 0
         )
 
     def arc_costs(self, kind: Kind, tails: np.ndarray, heads: np.ndarray) -> Floats:
         """They broadcast. An arc that the type cannot drive costs infinitely much."""
-        distance = self.lengths(tails, heads)
-        costs = kind.costs(distance, self.travel(tails, heads) if kind.vehicle.time_cost else distance)
+        distance, leaders = self.lengths(kind, tails, heads), self.jobs.leaders
+        costs = kind.costs(distance, self.travel(kind, tails, heads) if kind.vehicle.time_cost else distance)
         if self.backhauls.any():
             costs = np.where(self.backhauls[tails] > self.backhauls[heads], np.inf, costs)
-        return np.where(kind.allowed[tails] & kind.allowed[heads] & (tails != heads), costs, np.inf)
+        if fixed := kind.turns.max():
+            costs = np.where(kind.turns[heads] == np.minimum(kind.turns[tails] + 1, fixed), costs, np.inf)
+        able = kind.allowed[tails] & kind.allowed[heads] & (leaders[tails] != leaders[heads])
+        return np.where(able, costs, np.inf)
 
-    def lengths(self, tails: np.ndarray, heads: np.ndarray) -> Floats:
-        return self.instance.distance(self.nodes[tails], self.nodes[heads])
+    def edge_costs(self, ones: np.ndarray, others: np.ndarray) -> Floats:
+        """No type pays less for an arc between them, in either direction."""
+        least = np.full(np.broadcast(ones, others).shape, np.inf)
+        for kind in {k.vehicle.profile: k for k in sorted(self.kinds, key=self.rate, reverse=True)}.values():
+            lengths = np.minimum(self.lengths(kind, ones, others), self.lengths(kind, others, ones))
+            costs = self.rate(kind) * np.nan_to_num(lengths, posinf=0.0)
+            np.minimum(least, costs, out=least, where=np.isfinite(lengths))
+        return least
 
-    def travel(self, tails: np.ndarray, heads: np.ndarray) -> Floats:
-        return self.instance.travel_time(self.nodes[tails], self.nodes[heads])
+    def lengths(self, kind: Kind, tails: np.ndarray, heads: np.ndarray) -> Floats:
+        return kind.roads.distance(self.nodes[tails], self.nodes[heads])
+
+    def travel(self, kind: Kind, tails: np.ndarray, heads: np.ndarray) -> Floats:
+        return kind.roads.travel_time(self.nodes[tails], self.nodes[heads])
 
     def nearest(self, count: int) -> np.ndarray:
         """Customers × so many others, the nearest first."""
@@ -162,49 +167,43 @@ class Network:
         )
         return np.where(opens[tails] + busy > closes[heads], np.inf, remoteness)
 
-    def _kind(self, index: int) -> Kind:
-        instance, nodes = self.instance, self.nodes
-        vehicle, barred = instance.vehicles[index], instance.allowed_vehicles
-        ways, times = np.zeros((2, 2, self.size))
-        ways[0], times[0] = (
-            instance.distance(vehicle.depot, nodes),
-            instance.travel_time(vehicle.depot, nodes),
-        )
-        if (end := end_of(vehicle)) is not None:
-            ways[1], times[1] = instance.distance(nodes, end), instance.travel_time(nodes, end)
-        times /= vehicle.speed
-        allowed = np.ones(self.size, bool) if barred is None else barred[nodes, index]
-        first, last = np.where(allowed, _charged(vehicle, ways, times), np.inf)
-        place = np.argsort(nodes) if instance.shipments else nodes
-        for shipment in instance.shipments:
-            first[place[shipment.delivery - instance.depot_count]] = np.inf
-            last[place[shipment.pickup - instance.depot_count]] = np.inf
-        most = self.most_routes if vehicle.count is None else min(vehicle.count, self.most_routes)
-        visit = vehicle.time_cost * instance.service[nodes]
-        return Kind(vehicle, index, most, allowed, ways, times, visit, first + vehicle.fixed_cost, last)
+    def _hopeless(self, kinds: list[Kind]) -> np.ndarray:
+        """Some of those whom no route can serve, where that matters."""
+        instance, hopeless = self.instance, np.full(self.size, self.instance.allow_unserved)
+        for kind, time in zip(kinds, self.working_times, strict=True) if instance.allow_unserved else ():
+            fit = [load.amounts <= load.capacities[kind.number] for load in self.loads]
+            hopeless &= ~np.all([kind.allowed, time.in_reach(), *fit * (not instance.split_deliveries)], 0)
+        return hopeless
 
-    def _loads(self) -> list[Load]:
-        """Those that can bind, the tightest first."""
-        capacities = np.array([kind.vehicle.capacity for kind in self.kinds]).T * LOOSE
-        loads = [
-            Load(amounts * (self.backhauls == back), capacities[dimension], dimension, back)
-            for dimension, amounts in enumerate(self.instance.demands[self.nodes].T)
-            for back in (False, True)
-        ]
-        loads = [
-            load for load in loads if load.amounts.sum() > load.capacities.min() and load.capacities.max() > 0
-        ]
-        return sorted(loads, key=lambda load: load.capacities.mean() / load.amounts.sum())
+    def _loads(self) -> tuple[list[Load], list[Load]]:
+        """Those that can bind, the tightest first: of what has to be served in full, and of all that is asked for."""
+        instance, nodes, partial = self.instance, self.nodes, may_fall_short(self.instance)[self.nodes]
+        capacities = np.array([vehicle.capacity for vehicle in instance.vehicles]).T * LOOSE
+        hard, soft = [], []
+        for dimension, demands in enumerate(instance.demands[nodes].T):
+            pickups = 0.0 if instance.pickups is None else instance.pickups[nodes, dimension]
+            for name, own, more in (("load", ~self.backhauls, 0.0), ("backhauls", self.backhauls, pickups)):
+                amounts = demands * (own & ~partial) + more
+                load = Load(amounts, capacities[dimension], f"{name} {dimension}", name == "load")
+                hard.append(load)
+                if instance.shortfall_costs is not None and (own & partial).any():
+                    cost = float(instance.shortfall_costs[nodes][own & partial].min())
+                    soft += [load._replace(amounts=demands * own + more, excess_cost=cost)] * (cost > 0)
+        # A route that nothing else ends has at most one stop per job.
+        jobs = self.size - sum(len(group.customers) - 1 for group in instance.groups)
+        jobs = self.size if _binding(hard) else jobs
+        stops = [(math.inf if v.max_stops is None else v.max_stops) for v in instance.vehicles]
+        stops = np.minimum(stops, jobs if jobs < self.size else math.inf).tolist()
+        return _binding([*hard, Load(np.ones(self.size), np.array(stops) * LOOSE, "stops")]), _binding(soft)
+
+
+def _binding(loads: list[Load]) -> list[Load]:
+    loads = [
+        load for load in loads if load.amounts.sum() > load.capacities.min() and load.capacities.max() > 0
+    ]
+    return sorted(loads, key=lambda load: load.capacities.mean() / load.amounts.sum())
 
 
 def routes_needed(shares: Floats) -> int:
     """For a set of customers who must be served. The margin covers the round-off of the shares."""
     return max(1, math.ceil(math.fsum(shares.tolist()) * (1 - 1e-13)))
-
-
-def _charged(vehicle: Vehicle, distance: Floats, time: Floats) -> Floats:
-    exists = np.isfinite(distance)
-    costs = vehicle.distance_cost * np.where(exists, distance, 0.0)
-    if vehicle.time_cost:
-        costs = costs + vehicle.time_cost * np.where(exists, time, 0.0)
-    return np.where(exists, costs, np.inf)

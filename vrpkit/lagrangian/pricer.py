@@ -7,12 +7,15 @@ import numpy as np
 
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import Found, Prices
+from vrpkit.lagrangian.kinds import Kind
 
 # It pauses often.
 Pass = Generator[None, None, Found | None]
 
 
 class Pricer(Protocol):
+    kind: Kind  # whose costs it is to be given
+
     def use(self, graph: Graph) -> None: ...
 
     def on_sparse_arcs(self, prices: Prices, costs: np.ndarray) -> Pass:

@@ -5,7 +5,8 @@ Each customer ends at most one route. So for any duals λ on the customers, with
     Σ λ_i + Σ_i min(0, least reduced cost of a route that ends at i)
 
 is a bound, and one forward pass per type of vehicle gives it. Cuts and the limits on the fleet add their duals in the
-usual way. It is true only after a pass over all arcs.
+usual way. A group counts as one customer, and where k may go unserved, the k largest duals do not count.
+It is true only after a pass over all arcs.
 """
 
 import math
@@ -19,7 +20,8 @@ from vrpkit.lagrangian.crew import Crew
 from vrpkit.lagrangian.geometry import blocks_of_rows, padded
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import CAP, ROUTE, Found, Prices, on_grid
-from vrpkit.lagrangian.network import Kind, Network
+from vrpkit.lagrangian.kinds import Kind
+from vrpkit.lagrangian.network import Network
 from vrpkit.lagrangian.pricer import Pricer
 from vrpkit.lagrangian.stages import Certificate
 from vrpkit.model.distance import Floats
@@ -51,20 +53,19 @@ class Relaxation:
     ) -> None:
         self.pricers, self.crew, self.cuts = pricers, crew, Cuts(network)
         self._network, self.scale, self._meter = network, scale, meter
-        self._prices = [
-            Prices(*(on_grid(c, scale) for c in (k.first, k.visit, k.last))) for k in network.kinds
-        ]
-        self.prizes = on_grid(network.prizes, scale).astype(np.float64)
+        self._kinds = [pricer.kind for pricer in pricers]
+        self._prices = [Prices(*(on_grid(c, scale) for c in (k.first, k.visit, k.last))) for k in self._kinds]
+        self.prizes = on_grid(network.jobs.prizes, scale).astype(np.float64)
         self.counts = np.array(
             [*(kind.most for kind in network.kinds), network.most_routes, -network.fewest_routes]
         )
-        self._matrices: dict[tuple[float, float, bytes], np.ndarray] = {}
+        self._matrices: dict[tuple[object, ...], np.ndarray] = {}
         self.use(graph)
 
     def use(self, graph: Graph) -> None:
         network, self.graph = self._network, graph
         self._costs = [
-            on_grid(network.arc_costs(kind, graph.tails, graph.heads), self.scale) for kind in network.kinds
+            on_grid(network.arc_costs(kind, graph.tails, graph.heads), self.scale) for kind in self._kinds
         ]
         for pricer in self.pricers:
             pricer.use(graph)
@@ -86,21 +87,24 @@ class Relaxation:
         if len(passes := [found for found in ended if found is not None]) < len(ended):
             return None
         usage = Usage(np.zeros(size), np.zeros(arcs), np.zeros(len(passes)))
-        winners = np.argmin([found.least for found in passes], axis=0) if len(passes) > 1 else 0
+        jobs, least = self._network.jobs, np.array([found.least for found in passes])
+        contested, winners = len(passes) > 1 or jobs.grouped.any(), least.argmin(axis=0)
+        if jobs.grouped.any():
+            winners[(cheapest := least.min(axis=0)) > jobs.least(cheapest)] = -1
         for index, found in enumerate(passes):
             lengths = np.diff(found.starts)
-            taken = np.repeat(winners == index, lengths) if len(passes) > 1 else slice(None)
+            taken = np.repeat(winners == index, lengths) if contested else slice(None)
             usage.cover[:] += np.bincount(found.nodes[taken], minlength=size)
             usage.flow[:] += np.bincount(found.arcs[taken] + 1, minlength=arcs + 1)[1:]
             usage.routes[index] = np.count_nonzero(lengths * (winners == index))
             self._meter.work(1e5 + 10 * (arcs + len(found.nodes)))
-        return usage
+        return usage._replace(cover=jobs.total(usage.cover))
 
     def on_all_arcs(self, duals: Duals, below: float) -> Generator[None, None, list[Found | None]]:
         """Each type's routes that cost less than `below`."""
         network, passes, waiting = self._network, [], []
         tolls = self.cuts.on_all_arcs(duals.cuts) if duals.cuts.any() else None
-        for kind, (pricer, prices, costs) in zip(network.kinds, self._priced(duals), strict=True):
+        for kind, (pricer, prices, costs) in zip(self._kinds, self._priced(duals), strict=True):
             matrix = self._matrix(kind) if network.has_matrix else None
             if matrix is not None and tolls is not None:
                 matrix = matrix.copy()
@@ -109,7 +113,7 @@ class Relaxation:
                 self._meter.work(10 * matrix.size)
             waiting.append(pricer.on_all_arcs(prices, costs, matrix, below))
             # Each holds a matrix, so no more are made than can run.
-            if len(waiting) >= self.crew.threads or kind is network.kinds[-1]:
+            if len(waiting) >= self.crew.threads or kind is self._kinds[-1]:
                 passes += yield from self.crew.together(waiting)
                 waiting = []
         return passes
@@ -117,9 +121,16 @@ class Relaxation:
     def certificate(self, duals: Duals, passes: list[Found]) -> Certificate:
         """A customer's dual falls by what its cheapest route lacks. Then no route is negative."""
         network, cuts, used = self._network, self.cuts, np.flatnonzero(duals.cuts)
-        lowered = duals.customers + np.minimum(np.min([found.least for found in passes], axis=0), 0.0)
+        jobs, least = network.jobs, np.min([found.least for found in passes], axis=0)
+        lowered = duals.customers + np.minimum(jobs.least(least), 0.0)
         steps = math.fsum(
-            [*lowered, *(-duals.cuts * (cuts.sizes - cuts.needed)), *(-duals.fleet * self.counts)]
+            [
+                *lowered[jobs.leads],
+                *-lowered[jobs.spared(lowered)],
+                *(-duals.cuts * (cuts.sizes - cuts.needed)),
+                *(-duals.fleet * self.counts),
+                min(math.floor(jobs.constant * self.scale), CAP**2),
+            ]
         )
         line = {
             "by": "routes",
@@ -140,7 +151,8 @@ class Relaxation:
 
     def _matrix(self, kind: Kind) -> np.ndarray:
         network, vehicle = self._network, kind.vehicle
-        key = vehicle.distance_cost, vehicle.time_cost / vehicle.speed, kind.allowed.tobytes()
+        rates = vehicle.distance_cost, vehicle.time_cost / vehicle.speed
+        key = *rates, vehicle.profile, vehicle.first_stops, kind.turns.max(), kind.allowed.tobytes()
         if key not in self._matrices:
             matrix = cost_matrix(network, kind, self.scale, self._meter)
             if len(self._matrices) * matrix.nbytes > _MOST_MATRIX_BYTES:

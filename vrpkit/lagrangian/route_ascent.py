@@ -14,10 +14,11 @@ from vrpkit.lagrangian.crew import Crew
 from vrpkit.lagrangian.geometry import MOST_FOR_MATRIX
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import CAP, ROUTE, Found
+from vrpkit.lagrangian.kinds import Kind
 from vrpkit.lagrangian.label_pricer import LabelPricer
-from vrpkit.lagrangian.limits import needs_labels
+from vrpkit.lagrangian.limits import may_go_by_clock, needs_labels
 from vrpkit.lagrangian.load_pricer import LoadPricer
-from vrpkit.lagrangian.network import Kind, Network
+from vrpkit.lagrangian.network import Network
 from vrpkit.lagrangian.pricer import Pricer
 from vrpkit.lagrangian.relaxation import Duals, Relaxation, Usage
 from vrpkit.lagrangian.stages import Ascent, Certificate, Momentum, Schedule
@@ -43,6 +44,11 @@ _PATIENCE = 3
 _NEARLY_NEGATIVE = 1
 # Duals under which labels overflow fall by this factor.
 _RETREAT = 0.85
+# Time alone lets a route carry many loads, which ruins the duals where the trips from the depot are this share of the
+# first guess. With several types, steps on two resources are too slow, and q-routes cover for that.
+_HEAVY_SHARE = 0.45
+# From this share on, q-routes on the load alone may beat labels.
+_RIVAL_SHARE = 0.25
 # Labels take at most so many customers, or their steps are too slow.
 # For a proof they take fewer, as the verifier lists all arcs.
 _MOST_FOR_LABELS, _MOST_FOR_PROVEN_LABELS = 12_000, 3000
@@ -52,12 +58,26 @@ class RouteAscent(Ascent):
     name = "routes"
 
     @staticmethod
+    def on_load_alone(network: Network, meter: Meter, *, with_cuts: bool = True) -> "RouteAscent | None":
+        """A rival to labels, where it stands a chance."""
+        if _first_guess(network, network.nearest(_NEAREST))[1] < _RIVAL_SHARE:
+            return None
+        if ascent := RouteAscent.of(network, meter, with_cuts=with_cuts, with_labels=False):
+            ascent.name = "loads"
+        return ascent
+
+    @staticmethod
     def of(
-        network: Network, meter: Meter, *, with_cuts: bool = True, provable: bool = False
+        network: Network,
+        meter: Meter,
+        *,
+        with_cuts: bool = True,
+        provable: bool = False,
+        with_labels: bool = True,
     ) -> "RouteAscent | None":
         """None where neither a load nor a limit ends a route."""
         near = network.nearest(_NEAREST)
-        guess = _first_guess(network, near)
+        guess, radial_share = _first_guess(network, near)
         trips = np.minimum.reduce([kind.first + kind.last for kind in network.kinds])
         trips = trips[np.isfinite(trips)]
         dear = max(
@@ -67,17 +87,21 @@ class RouteAscent(Ascent):
         )
         scale = 2.0 ** math.floor(math.log2(ROUTE / dear))
         crew, labeled = Crew(), network.size <= (_MOST_FOR_PROVEN_LABELS if provable else _MOST_FOR_LABELS)
+        heavy = radial_share > _HEAVY_SHARE and len(network.kinds) == 1
         pricers: list[Pricer] = []
         for kind in network.kinds:
-            if labeled and needs_labels(network, kind):
-                pricers.append(LabelPricer(network, kind, near, scale, meter))
+            if with_labels and labeled and needs_labels(network, kind):
+                own = (
+                    network.by_clock(kind) if may_go_by_clock(network, kind, scale) and not provable else kind
+                )
+                pricers.append(LabelPricer(network, own, near, scale, meter, with_load=heavy))
             elif weights := _weights_for(network, kind):
                 pricers.append(LoadPricer(network, kind, weights, scale, meter, crew))
         if len(pricers) < len(network.kinds):
             return None
-        own, ranks = np.indices(near.shape)
+        tails, ranks = np.indices(near.shape)
         merit = np.where((ranks < _LASTING) | network.instance.has_windows, np.inf, _PATIENCE).ravel()
-        graph = Graph(network.size, np.append(own, near), np.append(near, own), np.tile(merit, 2))
+        graph = Graph(network.size, np.append(tails, near), np.append(near, tails), np.tile(merit, 2))
         return RouteAscent(
             network, Relaxation(network, pricers, graph, scale, meter, crew), guess * scale, meter, with_cuts
         )
@@ -93,6 +117,10 @@ class RouteAscent(Ascent):
         self._fleet = np.zeros(len(relaxation.counts))
         self._momenta = Momentum(network.size, _MOMENTUM), Momentum(len(self._fleet), _MOMENTUM)
         self._passes: list[Found | None] = []  # the latest on all arcs
+
+    @property
+    def has_labels(self) -> bool:
+        return any(isinstance(pricer, LabelPricer) for pricer in self.relaxation.pricers)
 
     def customer_duals(self) -> Floats:
         """In the instance's order and units, without the cuts' part."""
@@ -149,7 +177,10 @@ class RouteAscent(Ascent):
     def _step(self, usage: Usage, length: float, cut_momentum: Momentum) -> None:
         relaxation, (cover, flow, routes) = self.relaxation, usage
         cuts, counts = relaxation.cuts, relaxation.counts
-        direction = self._momenta[0].towards(np.maximum(1 - cover, -_STEEPEST))
+        jobs, wanted = self._network.jobs, np.ones(len(cover))
+        if jobs.spare:
+            wanted[jobs.spared(self.duals)] = 0
+        direction = self._momenta[0].towards(np.maximum(wanted[jobs.leaders] - cover, -_STEEPEST))
         self.duals = np.minimum(self.duals + length * self._units * direction, relaxation.prizes)
         # The other slopes are taken per layer of routes, as many may lie on top of each other.
         slopes = cuts.violations(flow, cover) / np.maximum(cuts.mean_of(cover), 1.0)
@@ -189,9 +220,12 @@ def _weights_for(network: Network, kind: Kind) -> Weights | None:
     )
 
 
-def _first_guess(network: Network, near: np.ndarray) -> Floats:
-    """A customer's way to its neighbours and its share of a trip from the depot. All are positive."""
-    own, options = np.arange(network.size)[:, None], []
+def _first_guess(network: Network, near: np.ndarray) -> tuple[Floats, float]:
+    """A customer's way to its neighbours and its share of a trip from the depot, and the trips' part in all that.
+
+    All guesses are positive.
+    """
+    own, options, radial = np.arange(network.size)[:, None], [], []
     # Under windows, the very nearest are seldom on the same route.
     neighbours = 8 if network.instance.has_windows else 3
     for kind in network.kinds:
@@ -201,12 +235,14 @@ def _first_guess(network: Network, near: np.ndarray) -> Floats:
         trip = kind.first + kind.last
         local = np.minimum(arcs[:, :neighbours].mean(axis=1), trip) if near.size else trip
         shares = [
-            load.amounts / limit for load in network.loads if (limit := load.capacities[kind.number]) > 0
+            np.minimum(load.amounts / limit, 1.0)
+            for load in network.loads + network.soft_loads
+            if (limit := load.capacities[kind.number]) > 0
         ]
-        options.append(
-            local + kind.visit + trip * np.max([np.full(network.size, 1 / network.size), *shares], axis=0)
-        )
-    guess = np.minimum.reduce(options)
+        radial.append(trip * np.max([np.full(network.size, 1 / network.size), *shares], axis=0))
+        options.append(local + kind.visit + radial[-1])
+    guess, trips = network.jobs.least(np.minimum.reduce(options)), np.minimum.reduce(radial)
     known = guess[np.isfinite(guess) & (guess > 0)]
     typical = float(np.median(known)) if len(known) else 1.0
-    return np.where(np.isfinite(guess), guess, typical) + 0.02 * typical
+    guess = np.where(np.isfinite(guess), guess, typical) + 0.02 * typical
+    return guess, float(trips.sum(where=np.isfinite(trips)) / guess.sum())

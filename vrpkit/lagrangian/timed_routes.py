@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpkit.lagrangian.charges import Charges, on_arrival, on_return, opened
 from vrpkit.lagrangian.dense_costs import Matrix, Space, arc_cost, to_heads
 from vrpkit.lagrangian.far_arcs import HIGHEST, RESOURCES, Ceilings, Uses, Ways, lower, row_of, use_of, way_of
 from vrpkit.lagrangian.grid import CAP, Found, Prices, wide
@@ -42,10 +43,11 @@ class AllArcs(NamedTuple):
 class Limits(NamedTuple):
     """Customers × resources."""
 
-    start: np.ndarray  # the level on coming straight from the depot
+    start: np.ndarray  # the use on coming straight from the depot
     low: np.ndarray
     high: np.ndarray
     finish: np.ndarray  # the highest level from which the way straight back is feasible
+    charges: Charges
 
 
 class Memories(NamedTuple):
@@ -55,6 +57,8 @@ class Memories(NamedTuple):
     starts: np.ndarray  # per customer, its run of `holders` and `bits`
     holders: np.ndarray
     bits: np.ndarray
+    leaders: np.ndarray  # as in `Jobs`
+    siblings: np.ndarray
 
 
 class Labels(NamedTuple):
@@ -72,14 +76,14 @@ class Labels(NamedTuple):
     )  # scratch: the memory that a label would have at each customer; -1 where it may not go
 
 
-def memories_of(neighbourhoods: list[list[int]]) -> Memories:
+def memories_of(neighbourhoods: list[list[int]], leaders: np.ndarray, siblings: np.ndarray) -> Memories:
     members = np.full((len(neighbourhoods), max(1, *map(len, neighbourhoods))), -1, np.int32)
     for row, own in zip(members, neighbourhoods, strict=True):
         row[: len(own)] = own
     holders, places = np.nonzero(members >= 0)
     order = np.argsort(held := members[holders, places], kind="stable")
     starts = np.append(0, np.cumsum(np.bincount(held, minlength=len(members))))
-    return Memories(members, starts, holders[order], (1 << places[order]).astype(np.int32))
+    return Memories(members, starts, holders[order], (1 << places[order]).astype(np.int32), leaders, siblings)
 
 
 def label_bytes(size: int, places: int) -> int:
@@ -111,6 +115,39 @@ def _is_dominated(labels: Labels, node: int, one: int, two: int, three: int, cos
             if cheap & ((load(shelves, at + _MEMORY * row) & ~memory) == 0):
                 return True
     return False
+
+
+@jit(inline=True)
+def _is_outdone(
+    labels: Labels, node: int, levels: tuple[int, int, int], cost: int, memory: int, blur: int
+) -> bool:
+    """Dominance by the clock, blurred in time only: the other label has cost no more so far, its time included."""
+    shelves, row, (one, two, three) = labels.shelves, labels.shelves.shape[2], levels
+    first = node * _ROWS * row
+    for at in range(first, first + labels.filled[node], WIDTH):
+        costs, times = load(shelves, at + _COST * row), load(shelves, at)
+        cheap = (costs < cost + blur + 1) & (times < one + blur + 1) & (costs + times < cost + one + 1)
+        if cheap:
+            cheap &= (load(shelves, at + row) < two + 1) & (load(shelves, at + 2 * row) < three + 1)
+            if cheap & ((load(shelves, at + _MEMORY * row) & ~memory) == 0):
+                return True
+    return False
+
+
+@jit(inline=True)
+def _is_needless(
+    labels: Labels,
+    charges: Charges,
+    node: int,
+    levels: tuple[int, int, int],
+    cost: int,
+    memory: int,
+    blur: int,
+) -> bool:
+    """The other resources come blurred."""
+    if charges.by_clock:
+        return _is_outdone(labels, node, levels, cost, memory, int(blur * charges.blurring))
+    return _is_dominated(labels, node, levels[0] + blur, levels[1], levels[2], cost, memory)
 
 
 @jit
@@ -170,31 +207,44 @@ def _pop(labels: Labels) -> int:
 
 
 @jit
-def begin(labels: Labels, limits: Limits, prices: Prices, found: Found) -> None:
+def begin(labels: Labels, limits: Limits, prices: Prices, found: Found, blur: int) -> int:
+    """A label for each customer and departure, unless it is within `blur` of another. Returns `DONE` or `FULL`."""
     labels.counts[_MADE] = labels.counts[_WAITING] = 0
+    charges, start, low, high = limits.charges, limits.start, limits.low, limits.high
+    departures, none, spacing = charges.departures, wide(0), int(blur * charges.blurring)
     for node in range(len(labels.filled)):
         labels.filled[node], labels.best[node], found.least[node] = 0, -1, CAP
         for place in range(WIDTH):
             labels.shelves[node, _COST, place] = _NOBODY
-        one, two, three = (
-            wide(limits.start[node, 0]),
-            wide(limits.start[node, 1]),
-            wide(limits.start[node, 2]),
-        )
-        if one <= limits.high[node, 0] and two <= limits.high[node, 1] and three <= limits.high[node, 2]:
-            cost = min(int(prices.first[node]) + int(prices.visit[node]), _CAP)
-            _admit(labels, node, one, two, three, cost, wide(0), wide(-1), wide(-1))
+        two, three = wide(max(start[node, 1], low[node, 1])), wide(max(start[node, 2], low[node, 2]))
+        earliest = none
+        for number in range(len(departures)):
+            one = opened(charges, node, max(departures[number, 0] + start[node, 0], low[node, 0]))
+            if one > high[node, 0] or two > high[node, 1] or three > high[node, 2]:
+                break
+            if one < earliest or (
+                number + 1 < len(departures) and departures[number + 1, 0] + start[node, 0] <= one
+            ):
+                continue
+            cost = int(prices.first[node]) + int(prices.visit[node]) - departures[number, 1]
+            cost = min(cost + on_arrival(charges, node, (none, none, none), (one, two, three)), _CAP)
+            if not _admit(labels, node, one, two, three, cost, none, wide(-1), wide(-1)):
+                return FULL
+            earliest = one + spacing
+    return DONE
 
 
 @jit(inline=True)
 def _recall(labels: Labels, memories: Memories, node: int, memory: int, setting: bool) -> None:
     """Set or clear `recalled` for a label."""
-    left, member = np.uint64(memory), node
+    left, member = np.uint64(memory), memories.leaders[node]
     while True:
         for at in range(memories.starts[member], memories.starts[member + 1]):
             holder = memories.holders[at]
             labels.recalled[holder] = labels.recalled[holder] | memories.bits[at] if setting else 0
-        labels.recalled[member] = -1 if setting else 0
+        labels.recalled[member], sibling = -1 if setting else 0, memories.siblings[member]
+        while sibling != member:
+            labels.recalled[sibling], sibling = -1 if setting else 0, memories.siblings[sibling]
         if not left:
             return
         member, left = wide(memories.members[node, lowest(left)]), without_lowest(left)
@@ -241,8 +291,13 @@ def _offer(
     memory = wide(labels.recalled[head])
     if one > high[head, 0] or two > high[head, 1] or three > high[head, 2] or memory < 0:
         return 0
+    if limits.charges.active:
+        one, before = opened(limits.charges, head, one), (wide(state[0]), wide(state[1]), wide(state[2]))
+        price += on_arrival(limits.charges, head, before, (one, two, three))
     cost, filled = min(state[_COST] + price, _CAP), labels.filled[head]
-    if _is_dominated(labels, head, one + blur, two + 3 * blur, three + 3 * blur, cost, memory):
+    if _is_needless(
+        labels, limits.charges, head, (one, two + 3 * blur, three + 3 * blur), cost, memory, blur
+    ):
         return 1 + (filled >> 6)
     if not _admit(labels, head, one, two, three, cost, memory, label, arc):
         return FULL
@@ -334,6 +389,8 @@ def extend(
         if state[_COST] < -_CAP:
             return INEXACT
         finish, total = limits.finish[node], state[_COST] + prices.last[node]
+        if limits.charges.active:
+            total += on_return(limits.charges, node, state)
         if (
             total < found.least[node]
             and state[0] <= finish[0]
@@ -341,15 +398,8 @@ def extend(
             and state[2] <= finish[2]
         ):
             found.least[node], labels.best[node] = total, label
-        if blur and _is_dominated(
-            labels,
-            node,
-            state[0] + blur,
-            state[1] + blur,
-            state[2] + 3 * blur,
-            state[_COST] - 1,
-            wide(state[_MEMORY]),
-        ):
+        levels, memory = (wide(state[0]), state[1] + blur, state[2] + 3 * blur), wide(state[_MEMORY])
+        if blur and _is_needless(labels, limits.charges, node, levels, state[_COST] - 1, memory, blur):
             continue
         _recall(labels, memories, node, state[_MEMORY], True)
         near = _along_sparse(labels, arcs, limits, prices, label, node, blur)

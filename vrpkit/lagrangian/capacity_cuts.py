@@ -39,7 +39,8 @@ class Cuts:
         return self._on_arcs @ duals
 
     def on_customers(self, duals: Floats) -> Floats:
-        return (self._on_customers @ duals)[self._network.jobs.leaders]
+        """A group's part is with its leader."""
+        return self._on_customers @ duals
 
     def mean_of(self, amounts: Floats) -> Floats:
         """Over each set's members."""

@@ -76,7 +76,8 @@ class Relaxation:
         """Whole numbers within their limits, with the rises that go with the cuts."""
         cuts = np.floor(np.minimum(duals.cuts, ROUTE))
         customers = np.clip(duals.customers + self.cuts.on_customers(cuts), -ROUTE, self.prizes)
-        return Duals(np.floor(customers), cuts, np.floor(np.minimum(duals.fleet, CAP / 2)))
+        customers = np.floor(customers)[self._network.jobs.leaders]
+        return Duals(customers, cuts, np.floor(np.minimum(duals.fleet, CAP / 2)))
 
     def on_sparse_arcs(self, duals: Duals) -> Generator[None, None, Usage | None]:
         """None if some type has too many labels."""

@@ -15,6 +15,7 @@ from vrpkit.proof.reading import Line
 from vrpkit.proof.tree import Oversized
 from vrpkit.proof.unit import unit_of
 from vrpkit.rules.checker import Verdict
+from vrpkit.rules.support import rules_beyond_duals
 from vrpkit.rules.tolerance import MOST_EXACT_UNITS, ROUND_OFF, tolerance_of
 from vrpkit.runtime.budget import Budget
 
@@ -28,10 +29,19 @@ def large_proof_obstacle(instance: Instance) -> str | None:
         return "uncertain customers or demands"
     if instance.objective != "cost":
         return f'the objective "{instance.objective}"'
+    if obstacle := rules_beyond_duals(instance):
+        return obstacle
     rates = np.array([(v.fixed_cost, v.distance_cost, v.time_cost, v.speed) for v in instance.vehicles])
     shipped = np.array([shipment.amount for shipment in instance.shipments])
     amounts = (instance.distances, instance.durations, instance.demands, instance.service, instance.windows)
-    if not all(a is None or a.min(initial=0) >= 0 for a in (*amounts, instance.prizes, rates, shipped)):
+    others = [own.overtime_cost for own in instance.vehicles]
+    others += [pause.duration for own in instance.vehicles for pause in own.breaks]
+    others += [*vars(instance.balance).values()] if instance.balance else []
+    others += [instance.kept.change_cost or 0.0] if instance.kept else []
+    by_day = [instance.pickups, instance.late_costs, np.array(others)]
+    by_day += [matrix for own in instance.profiles for matrix in (own.distances, own.durations)]
+    arrays = (*amounts, *by_day, instance.prizes, rates, shipped)
+    if not all(array is None or array.min(initial=0) >= 0 for array in arrays):
         return "negative distances, times, demands or costs"
     return None
 

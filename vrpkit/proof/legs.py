@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpkit.model.distance import Floats
-from vrpkit.model.instance import Instance, Vehicle, end_of
+from vrpkit.model.instance import Instance, Vehicle, end_of, roads_of
 from vrpkit.proof.network import Rejected, in_whole_numbers, loosened
 from vrpkit.proof.tree import Oversized
 from vrpkit.runtime.budget import Budget
@@ -42,16 +42,15 @@ class Legs:
         self.required = np.isinf(self.prizes)
         backhauls = instance.backhauls
         self.backhauls = np.zeros(self.size, bool) if backhauls is None else backhauls[self.nodes]
-        # By name: the amounts that are on board together, and their dimension.
-        self.loads = {
-            f"{name} {dimension}": (np.where(self.backhauls == collected, amounts, 0.0), dimension)
-            for dimension, amounts in enumerate(instance.demands[self.nodes].T)
-            for name, collected in (("load", False), ("backhauls", True))
-        }
-        largest = np.max([vehicle.capacity for vehicle in instance.vehicles], axis=0)
+        # By name: the amounts that a route adds up, and their dimension.
+        self.loads: dict[str, tuple[Floats, int | None]] = {"stops": (np.ones(self.size), None)}
+        pickups = np.zeros_like(instance.demands) if instance.pickups is None else instance.pickups
+        for k, amounts in enumerate(instance.demands[self.nodes].T):
+            self.loads[f"load {k}"] = np.where(self.backhauls, 0.0, amounts), k
+            self.loads[f"backhauls {k}"] = np.where(self.backhauls, amounts, 0.0) + pickups[self.nodes, k], k
         self._required_loads = [
-            self.whole_load(amounts * self.required, largest[dimension])
-            for amounts, dimension in self.loads.values()
+            self.whole_load(amounts * self.required, max(self.capacity(v, name) for v in instance.vehicles))
+            for name, (amounts, _) in self.loads.items()
         ]
         counts = [vehicle.count for vehicle in instance.vehicles]
         jobs = self.size - len(instance.shipments)
@@ -59,6 +58,15 @@ class Legs:
         self.most_of_type = [min(jobs if count is None else count, jobs) for count in counts]
         fleet = sum(count or 0 for count in counts) if instance.use_all_vehicles else 0
         self.fewest_routes = max([fleet, *self.routes_needed(range(self.size))])
+
+    def capacity(self, vehicle: Vehicle, load: str) -> float:
+        if (dimension := self.loads[load][1]) is not None:
+            return vehicle.capacity[dimension]
+        return math.inf if vehicle.max_stops is None else float(vehicle.max_stops)
+
+    def roads(self, vehicle: Vehicle) -> Instance:
+        """The instance with that type's distances and times."""
+        return roads_of(self.instance, vehicle)
 
     def whole_load(self, amounts: Floats, capacity: float) -> tuple[list[int], int]:
         """Whole amounts and a capacity that keep every feasible route."""
@@ -81,16 +89,18 @@ class Legs:
 
     def costs(self, vehicle: Vehicle, tails: np.ndarray | int, heads: np.ndarray | int) -> Floats:
         """Of driving between the instance's nodes, which broadcast."""
-        distance = self.instance.distance(tails, heads)
+        distance = self.roads(vehicle).distance(tails, heads)
         with np.errstate(invalid="ignore"):
             costs = vehicle.distance_cost * distance
             if vehicle.time_cost:
-                costs += vehicle.time_cost * (self.instance.travel_time(tails, heads) / vehicle.speed)
+                costs += vehicle.time_cost * (self.roads(vehicle).travel_time(tails, heads) / vehicle.speed)
         return np.where(np.isfinite(distance), costs, np.inf)
 
     def rate(self, vehicle: Vehicle) -> float:
         """An arc costs at least this multiple of its length."""
-        return vehicle.distance_cost + vehicle.time_cost / vehicle.speed * (self.instance.durations is None)
+        return vehicle.distance_cost + vehicle.time_cost / vehicle.speed * (
+            self.roads(vehicle).durations is None
+        )
 
     def allowed(self, index: int) -> np.ndarray:
         """Whether a type of vehicle may serve each customer."""

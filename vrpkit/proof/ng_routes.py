@@ -4,7 +4,7 @@ Each customer has a shelf of the labels that nothing dominates. The order of ext
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from vrpkit.model.instance import Vehicle, end_of
 from vrpkit.proof.legs import CAP, Legs, Prices
 from vrpkit.proof.network import LARGE, Rejected, in_whole_numbers, loosened
 from vrpkit.proof.reading import MOST_LIMITS, MOST_NEIGHBOURS, Line
+from vrpkit.proof.times import Times
 from vrpkit.proof.tree import Oversized
 from vrpkit.runtime.jit import jit
 
@@ -36,6 +37,10 @@ class _Graph(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     finish: np.ndarray  # the highest level at which a route may end here
+    windows: (
+        np.ndarray
+    )  # customer × window × (first, last): a level of `clock` rises to the next that is in one
+    clock: int  # the limit that is time, or -1
     members: np.ndarray  # customer × bit of its memory: who that stands for
     bits: np.ndarray  # member × customer: that bit, or 0
 
@@ -98,35 +103,40 @@ def _neighbourhoods(legs: Legs, customers: np.ndarray, neighbours: list[list[int
     return [members, bits]
 
 
-def _limits(legs: Legs, vehicle: Vehicle, nodes: np.ndarray, names: list[str]) -> list[np.ndarray]:
-    """The uses, `start`, `low`, `high` and `finish` of a graph. All amounts are rounded down."""
+def _limits(legs: Legs, vehicle: Vehicle, nodes: np.ndarray, names: list[str]) -> list[Any]:
+    """The fields of a graph from `uses` to `clock`. All amounts are rounded down."""
     if len(names) > MOST_LIMITS:
         raise Rejected(f"routes have more than {MOST_LIMITS} limits")
     instance, size, end = legs.instance, len(nodes), end_of(vehicle)
     uses = np.zeros((size, size, MOST_LIMITS), np.int64)
     start, low, high, finish = np.zeros((4, size, MOST_LIMITS), np.int64)
+    windows, clock = np.zeros((size, 0, 2), np.int64), -1
     for k, name in enumerate(names):
-        opens, closes = np.zeros(instance.size), np.full(instance.size, _limit(legs, vehicle, name))
+        departure, closing = 0.0, float(loosened(_limit(legs, vehicle, name), instance.size))
+        spans = np.tile([0.0, closing], (size, 1, 1))
         if name == "time":
-            opens, closes = instance.windows.T
-        closing = closes[end] if end is not None else math.inf if name == "time" else closes[0]
-        closes = loosened(np.append(np.minimum(closes[nodes], closing), closing), instance.size)
-        top = closes.max(where=np.isfinite(closes), initial=0.0)
+            times = Times(instance, vehicle)
+            departure, closing, spans = times.departure, times.end, times.windows(nodes)
+        opens, closes = spans[:, 0, 0], np.append(spans[:, :, 1].max(axis=1), closing)
+        top = np.append(spans[..., 1], closing)
+        top = top.max(where=np.isfinite(top), initial=0.0)
         for rows in legs.blocks(size):
             uses[rows, :, k] = in_whole_numbers(_use(legs, vehicle, name, nodes[rows, None], nodes), top)
-        out = opens[vehicle.depot] + _use(legs, vehicle, name, vehicle.depot, nodes)
+        out = departure + _use(legs, vehicle, name, vehicle.depot, nodes)
         back = _use(legs, vehicle, name, nodes, nodes if end is None else end, ending=True)
-        low[:, k], start[:, k] = in_whole_numbers(
-            np.array([opens[nodes], np.maximum(out, opens[nodes])]), top
-        )
-        *high[:, k], latest = in_whole_numbers(closes, top)
+        low[:, k], start[:, k] = in_whole_numbers(np.array([opens, np.maximum(out, opens)]), top)
+        *high[:, k], latest = np.where(closes < 0, -1, in_whole_numbers(closes.clip(0), top))
         finish[:, k] = latest - (in_whole_numbers(back, top) if math.isfinite(closing) else 0)
-    return [uses, start, low, high, finish]
+        if spans.shape[1] > 1:
+            windows, clock = np.where(spans < 0, -1, in_whole_numbers(spans.clip(0), top)), k
+            firsts = np.maximum(windows[..., 0], start[:, k, None])
+            start[:, k] = firsts.min(axis=1, where=firsts <= windows[..., 1], initial=_NEVER)
+    return [uses, start, low, high, finish, windows, clock]
 
 
 def _limit(legs: Legs, vehicle: Vehicle, name: str) -> float:
     if name in legs.loads:
-        return vehicle.capacity[legs.loads[name][1]]
+        return legs.capacity(vehicle, name)
     limits = {"time": math.inf, "duration": vehicle.max_duration, "distance": vehicle.max_distance}
     if name not in limits:
         raise Rejected(f"the instance has no {name}")
@@ -142,7 +152,7 @@ def _use(
     ending: bool = False,
 ) -> Floats:
     """From the start of one service to the next. An open route ends by staying where it is."""
-    instance = legs.instance
+    instance = legs.roads(vehicle)
     if name in legs.loads:
         return np.zeros(1) if ending else legs.loads[name][0][heads - instance.depot_count]
     if name == "distance":
@@ -157,6 +167,15 @@ def _dominates(one: np.ndarray, other: np.ndarray) -> bool:
     for field in range(_COST + 1):
         holds &= one[field] <= other[field]
     return holds
+
+
+@jit(inline=True)
+def _in_window(windows: np.ndarray, head: int, level: int) -> int:
+    """The level is at most the last closing."""
+    for window in range(windows.shape[1]):
+        if level <= windows[head, window, 1]:
+            return max(level, windows[head, window, 0])
+    return level
 
 
 @jit(inline=True)
@@ -239,6 +258,8 @@ def _extend(graph: _Graph, prices: Prices, labels: _Labels) -> int:
                 new[k] = max(min(label[k] + graph.uses[node, head, k], LARGE), graph.low[head, k])
                 fits &= new[k] <= graph.high[head, k]
             if fits:
+                if graph.clock >= 0:
+                    new[graph.clock] = _in_window(graph.windows, head, new[graph.clock])
                 new[_COST] = min(label[_COST] + int(graph.costs[node, head] + prices.visit[head]), _CAP)
                 new[_MEMORY], new[_WAITS] = labels.memories[head], 1
                 work += _shelve(labels, node, head, new)

@@ -37,8 +37,8 @@ def checked_weights(legs: Legs, vehicle: Vehicle, routes: Line) -> np.ndarray:
     weights = legs.per_customer(routes["weights"], "weights")
     if routes["limit"] not in legs.loads:
         raise Rejected(f"the instance has no {routes['limit']}")
-    load, dimension = legs.loads[routes["limit"]]
-    amounts, room = legs.whole_load(load, vehicle.capacity[dimension])
+    load, _ = legs.loads[routes["limit"]]
+    amounts, room = legs.whole_load(load, legs.capacity(vehicle, routes["limit"]))
     # Any price per amount gives a bound on the knapsack. That of the first item that does not fit gives the best.
     price, per, left = 0, 1, room
     for customer in np.argsort(load / weights).tolist():

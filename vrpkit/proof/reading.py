@@ -66,7 +66,7 @@ _LABELING = {"do": re.compile("close|fix|list"), "neighbours": [_SET], "stops": 
 
 # Duals stay below a quarter of `legs.CAP`, so that their sums are exact. A table has a row for each weight.
 _SIGNED, _UNSIGNED, _HEAVIEST = range(-(2**48), 2**48), range(2**48), 10**5
-_LIMIT = re.compile("time|duration|distance|(load|backhauls) [0-9]{1,9}")
+_LIMIT = re.compile("time|duration|distance|stops|(load|backhauls) [0-9]{1,9}")
 _Q_ROUTES = {
     "routes": re.compile("q"),
     "limit": _LIMIT,

@@ -62,7 +62,8 @@ def _has_negative_route(legs: Legs, index: int, prices: Prices, cuts: _Cuts, rou
     if not len(customers):
         return False
     prices = Prices(*(part[customers] for part in prices))
-    if legs.size <= _MOST_FOR_MATRIX or instance.distances is not None or instance.durations is not None:
+    own = (instance, legs.roads(vehicle))
+    if legs.size <= _MOST_FOR_MATRIX or any(i.distances is not None or i.durations is not None for i in own):
         arcs = Arcs(_matrix(legs, index, customers, cuts))
     else:
         arcs = from_points(legs, customers, legs.rate(vehicle), legs.backhauls[customers])

@@ -4,7 +4,7 @@ import numpy as np
 
 from vrpkit.model.distance import Floats
 from vrpkit.proof.arcs import Arcs, fill, from_points
-from vrpkit.proof.legs import Legs
+from vrpkit.proof.legs import CAP, Legs
 from vrpkit.proof.network import Rejected
 from vrpkit.proof.reading import Line
 from vrpkit.runtime.jit import jit
@@ -35,16 +35,18 @@ def _climbs(legs: Legs, heights: list[int]) -> int:
 
 
 def _edges(legs: Legs) -> Arcs:
-    instance, nodes = legs.instance, legs.nodes
-    rate = min(map(legs.rate, instance.vehicles))
-    if instance.distances is None:
-        return from_points(legs, np.arange(legs.size), rate, np.zeros(legs.size))
+    vehicles, nodes = sorted(legs.instance.vehicles, key=legs.rate, reverse=True), legs.nodes
+    if all(legs.roads(vehicle).distances is None for vehicle in vehicles):
+        return from_points(legs, np.arange(legs.size), legs.rate(vehicles[-1]), np.zeros(legs.size))
     legs.reserve(8 * legs.size**2)
-    matrix = np.empty((legs.size, legs.size))
-    for rows in legs.blocks(legs.size):
-        own = nodes[rows, None]
-        lengths = np.minimum(instance.distance(own, nodes), instance.distance(nodes, own))
-        matrix[rows] = legs.steps(np.multiply(rate, lengths, out=lengths, where=np.isfinite(lengths)))
+    matrix = np.full((legs.size, legs.size), CAP)
+    for cheapest in {vehicle.profile: vehicle for vehicle in vehicles}.values():
+        roads, rate = legs.roads(cheapest), legs.rate(cheapest)
+        for rows in legs.blocks(legs.size):
+            own = nodes[rows, None]
+            lengths = np.minimum(roads.distance(own, nodes), roads.distance(nodes, own))
+            steps = legs.steps(np.multiply(rate, lengths, out=lengths, where=np.isfinite(lengths)))
+            np.minimum(matrix[rows], steps, out=matrix[rows])
     return Arcs(matrix)
 
 

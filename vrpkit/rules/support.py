@@ -19,12 +19,18 @@ from vrpkit.rules.catalog import (
     costs,
     eligibility,
     fleet,
+    groups,
     length,
     load,
     prizes,
+    profiles,
+    reloads,
     shipments,
+    shortfall,
+    splits,
     time,
     uncertainty,
+    unserved,
 )
 from vrpkit.rules.expected_cost import grid_of
 from vrpkit.rules.features import (
@@ -36,6 +42,7 @@ from vrpkit.rules.features import (
     UNCERTAIN,
     conflicts_with_uncertainty,
     features_beyond,
+    is_day,
     is_varied,
 )
 from vrpkit.rules.rule import Feature
@@ -67,6 +74,10 @@ _MIXED_FLEET = PLAIN | {
 _VARIED = _MIXED_FLEET | {fleet.FEWEST_ROUTES, backhauls.BACKHAULS, shipments.SHIPMENTS}
 _BEYOND_PRICING = frozenset({costs.PER_TIME, length.DURATION, shipments.SHIPMENTS})
 _BEYOND_ASCENT = _BEYOND_PRICING | ROUTE_LIMITS | {load.DIMENSIONS, backhauls.BACKHAULS}
+_FOR_ASCENT = (_VARIED | DAY) - {fleet.FEWEST_ROUTES}
+_RELAXED_BY_ASCENT = _BEYOND_ASCENT | DAY - {groups.GROUPS, profiles.PROFILES, unserved.ALLOWED}
+# With these, a plan may cost less than any that serves each customer once, in full and on a route of one trip.
+_BEYOND_DUALS = {groups.GROUPS, reloads.TRIPS, shortfall.PARTIAL, splits.SPLITS, unserved.ALLOWED}
 
 # By command, and then by method. Where a command's methods do not differ, its only row has no name.
 SUPPORT: dict[str, dict[str, Support]] = {
@@ -85,13 +96,16 @@ SUPPORT: dict[str, dict[str, Support]] = {
         "sets": Support(CAPACITATED | UNCERTAIN, only_uncertain=True),
         "branch-price": Support(_VARIED | DAY | {uncertainty.LAWS}, _BEYOND_PRICING, writes_proofs=True),
     },
-    "proof": {"": Support(_MIXED_FLEET)},
+    "proof": {
+        "": Support(_MIXED_FLEET),
+        "lagrangian": Support(_FOR_ASCENT - _BEYOND_DUALS, _RELAXED_BY_ASCENT - _BEYOND_DUALS),
+    },
     "bound": {
         "edges": Support(PLAIN, ROUTE_LIMITS),
         "routes": Support(PLAIN),
         "combined": Support(PLAIN),
         "flow": Support(PLAIN, ROUTE_LIMITS),
-        "lagrangian": Support(_VARIED - {fleet.FEWEST_ROUTES}, _BEYOND_ASCENT),
+        "lagrangian": Support(_FOR_ASCENT, _RELAXED_BY_ASCENT),
     },
     "path": {"": Support(PLAIN | {prizes.OPTIONAL})},
     "convert": {
@@ -144,10 +158,11 @@ def require_supported(instance: Instance, command: str, method: str = "") -> Non
 
 
 def require_provable(instance: Instance, method: str) -> None:
-    large = instance.size >= FEWEST_FOR_LAGRANGIAN and method != "branch-cut"
-    if (obstacle := proof_obstacle(instance)) and (
-        not large or unsupported_features(instance, "bound", "lagrangian")
-    ):
+    obstacle = proof_obstacle(instance)
+    # No tree's proof knows a working day, so that gets the Lagrangian one at any size.
+    if obstacle and (instance.size >= FEWEST_FOR_LAGRANGIAN or is_day(instance)) and method != "branch-cut":
+        obstacle = obstacle if is_uncertain(instance) else rules_beyond_duals(instance)
+    if obstacle:
         raise InputError(f"No proof can be written for an instance with {obstacle}. Leave --proof out.")
     require_method_with_proofs(method)
 
@@ -187,6 +202,14 @@ def proof_obstacle(instance: Instance) -> str | None:
     if not all(array is None or (array >= 0).all() for array in (*amounts, instance.prizes, rates)):
         return "negative distances, times, demands or costs"
     return None
+
+
+def rules_beyond_duals(instance: Instance) -> str | None:
+    """Those that rule out a Lagrangian proof, as a phrase, or None."""
+    refused = unsupported_features(instance, "proof", "lagrangian")
+    if instance.kept is not None and instance.kept.change_cost is None:
+        refused.append("re-planning without --change-cost")  # where moves count before the cost
+    return listed(refused) if refused else None
 
 
 def support_table() -> str:

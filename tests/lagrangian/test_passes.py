@@ -10,6 +10,7 @@ from brute_force import feasible_routes, tiny_instance
 
 import vrpkit
 from vrpkit.lagrangian import crew, spanning
+from vrpkit.lagrangian.bound import LagrangianBound
 from vrpkit.lagrangian.crew import Crew
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import CAP, Prices, on_grid
@@ -179,8 +180,12 @@ def test_threads_do_not_change_the_bound():
         instance,
         vehicles=(*instance.vehicles, replace(instance.vehicles[0], capacity=(70.0,), fixed_cost=30.0)),
     )
-    bounds = [vrpkit.bound(instance, relaxation="lagrangian", threads=threads) for threads in (1, 3)]
-    assert bounds[0].lower_bound == bounds[1].lower_bound > 0
+    bounds = [LagrangianBound(instance, 40, Meter()) for _ in range(2)]
+    for bound, threads in zip(bounds, (1, 3), strict=True):
+        bound.use_threads(threads)
+        for _ in range(14):
+            finished(bound.stage())
+    assert bounds[0].statistics() == bounds[1].statistics() and bounds[0].statistics()["routes"]["bound"] > 0
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -23,6 +23,8 @@ Faults = dict[tuple[str, int], float]  # as in `Screening.excess`
 _MOST_CELLS = 800_000
 _MOST_SLOTS = 12_000
 _MOST_SCHEDULED = 4_000
+# A large plan is not worth searching for less than this share of its unserved customers.
+_LEAST_SHARE = 0.25
 # Asking the checker at all costs as much as so many stops.
 _STOPS_PER_CALL = 8
 # However many jobs share the checker's work, one may ask it so often for a first place while that lasts.
@@ -82,7 +84,8 @@ class Trials:
         pairs, first_empty = len(jobs[0]) == 2, len(self._trips)
         empty = list(self._slots(range(first_empty, len(self._routes)), pairs))
         trials: list[Trial] = []
-        if self._feasible and sum(len(trip.nodes) for trip in self._trips) <= _MOST_SLOTS:
+        stops = sum(len(trip.nodes) for trip in self._trips)
+        if self._feasible and stops <= _MOST_SLOTS and _LEAST_SHARE * stops * len(jobs) <= _MOST_CELLS:
             slots = list(islice(self._slots(range(first_empty), pairs), _MOST_SLOTS + 1))
             if len(slots) <= _MOST_SLOTS:
                 cells = len(empty + slots) * len(jobs[0])

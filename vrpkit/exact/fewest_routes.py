@@ -10,7 +10,7 @@ from vrpkit.exact.checkpoints.saved import SavedSearch
 from vrpkit.exact.costs.incumbent import Incumbent
 from vrpkit.exact.large import DualBound
 from vrpkit.exact.methods import Approach
-from vrpkit.exact.sharing import Improve, Sharing
+from vrpkit.exact.sharing import WEAK_ASCENT_SHARE, Improve, Sharing
 from vrpkit.model.wording import counted
 from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem
@@ -117,7 +117,8 @@ class FewestFirst(Attempt):
 
     def _ascend(self, threads: int, improve: Improve | None, *, before_tree: bool) -> Iterator[bool]:
         budget = self._meter.budget
-        yield from self._counting.climb(_ASCENT_SHARE)
+        weak = before_tree and self._problem.instance.shipments
+        yield from self._counting.climb(WEAK_ASCENT_SHARE if weak else _ASCENT_SHARE)
         most_routes, steps = (
             self.incumbent.most_routes,
             super()._ascend(threads, improve, before_tree=before_tree),

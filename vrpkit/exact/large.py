@@ -73,6 +73,11 @@ class DualBound:
     def bound(self) -> float:
         return self._bound.bound if self._bound else 0.0
 
+    @property
+    def weak(self) -> bool:
+        """Whether a tree soon passes it by far. No tree with shipments writes a proof."""
+        return bool(self._problem.instance.shipments) and not self._provable
+
     def statistics(self) -> dict[str, Any]:
         return self._bound.statistics() if self._bound else {}
 

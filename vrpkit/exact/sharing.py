@@ -11,6 +11,8 @@ from vrpkit.runtime.meter import Meter
 
 # Before a tree, the bound gets at most the first share of the time that is left, and a heuristic beside it the second.
 _ASCENT_SHARE, _EARLY_SHARE = 0.4, 0.15
+# A bound that does not know the pairing of shipments gets this share instead.
+WEAK_ASCENT_SHARE = 0.04
 # Where no tree follows, the heuristic is left at least this share.
 _LAST_SHARE = 0.1
 # Its first run beside the bound gets this share, and where a gap may end the search, the second. Each next one doubles.
@@ -33,7 +35,7 @@ class Sharing:
     def before_tree(self) -> Iterator[bool]:
         """The bound goes on for as long as a tree would gain less. Pauses after each stage."""
         budget = self.meter.budget
-        share = budget.part(_ASCENT_SHARE * budget.remaining)
+        share = budget.part((WEAK_ASCENT_SHARE if self.dual.weak else _ASCENT_SHARE) * budget.remaining)
         self._side_by_side(1, _EARLY_SHARE)
         while not (self.settled() or share.expired) and self.dual.outdoes_tree(self._cost_or_guess()):
             self._climb(share)

@@ -102,7 +102,10 @@ class RouteModel:
 
     def statistics(self) -> dict[str, object]:
         relaxed = {"relaxed": self.network.relaxed()} if isinstance(self.network, VariedNetwork) else {}
-        return {"route_bounds": self.root_bounds, **relaxed}
+        # They are about the plans below the cutoff, of which fixing may have left none.
+        cost = self.context.incumbent.cost
+        bounds = {stage: min(bound, cost) for stage, bound in self.root_bounds.items()}
+        return {"route_bounds": bounds, **relaxed}
 
     def solve(self, node: Node) -> Steps:
         return NodeSolver(self, node).solve()

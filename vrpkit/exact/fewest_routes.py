@@ -14,13 +14,12 @@ from vrpkit.exact.sharing import WEAK_ASCENT_SHARE, Improve, Sharing
 from vrpkit.model.wording import counted
 from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem
-from vrpkit.problem.varied import VariedProblem
 from vrpkit.problem.vehicle_types import counting_routes
 from vrpkit.runtime.budget import log
 from vrpkit.runtime.meter import Meter
 
 # Under the objective "vehicles", the number of routes gets this multiple of the effort that the cost gets.
-_COUNTING_SHARE = 2.0
+_COUNTING_SHARE = 0.4
 # The Lagrangian bound on the number of routes gets at most this share of the time before that on the cost starts.
 _ASCENT_SHARE = 0.2
 
@@ -60,7 +59,7 @@ class FewestFirst(Attempt):
 
     def __init__(self, problem: Problem, meter: Meter, approach: Approach) -> None:
         super().__init__(problem, meter, approach)
-        counting = VariedProblem(counting_routes(problem.instance))
+        counting = type(problem)(counting_routes(problem.instance))
         self._counting = _Counting(counting, meter, replace(approach, gap=0.0, ranks=None))
         self.incumbent.on_feasible = self._counting.incumbent.offer
 

@@ -138,7 +138,8 @@ class DualBound:
             return
         instance = self._problem.instance
         # With these, its duals and cuts belong to other rows than a tree has.
-        if instance.groups or instance.allow_unserved or any(v.max_trips != 1 for v in instance.vehicles):
+        reloads = any(vehicle.max_trips != 1 for vehicle in instance.vehicles)
+        if instance.groups or instance.allow_unserved or instance.kept or reloads:
             return
         fix_by_duals(
             context, ascent.best, WORK_PER_EFFORT * max(_FIXING_EFFORT, _FIXING_SHARE * ascent.effort)

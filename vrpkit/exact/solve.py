@@ -17,7 +17,7 @@ from vrpkit.problem.day import DayProblem
 from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem, Routes
 from vrpkit.problem.ranks import Ranks, ranks_of
-from vrpkit.rules.support import refuse_checkpoint
+from vrpkit.rules.support import is_priced, refuse_checkpoint
 from vrpkit.runtime.budget import Budget, Stop, log
 from vrpkit.runtime.meter import Meter, OutOfMemory
 from vrpkit.runtime.workers.tasks import SchedulerLost, WorkerLost, Workers
@@ -52,7 +52,7 @@ def prove(
     if problem.instance.customer_count == 0:
         feasible = problem.min_routes == 0
         return Finding([] if feasible else None, 0.0, feasible, not feasible, {"method": method, "nodes": 0})
-    if checkpoint_file is not None and isinstance(problem, DayProblem):
+    if checkpoint_file is not None and not is_priced(problem.instance):
         refuse_checkpoint(problem.instance)
     if proof_file is not None:
         problem = for_proof(problem)
@@ -92,7 +92,7 @@ def prove(
 
 
 def _attempt_on(problem: Problem, meter: Meter, approach: Approach) -> Attempt:
-    if isinstance(problem, DayProblem):
+    if isinstance(problem, DayProblem) and not is_priced(problem.instance):
         return DayAttempt(problem, meter, approach)
     return (FewestFirst if problem.instance.objective == "vehicles" else Attempt)(problem, meter, approach)
 

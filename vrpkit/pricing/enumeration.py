@@ -5,6 +5,7 @@ the ceiling. Of two paths with the same customers and end, one that costs no mor
 can stand in for the other in any plan. Cuts hold for every feasible plan, so they allow the exchange. Branches
 need not, so only paths that count the same in every branching row are compared. A path within
 round-off of a limit may be one that the checker rejects, so it is kept but stands in for no other.
+The members of a group count as one customer.
 """
 
 from typing import NamedTuple
@@ -34,7 +35,7 @@ class _Paths(NamedTuple):
     """What a label needs beyond pricing. A path that another has replaced has an infinite length."""
 
     lengths: Floats
-    marks: np.ndarray  # a bit per customer visited, then the path's count in each branching row
+    marks: np.ndarray  # a bit per need served, then the path's count in each branching row
     chain: np.ndarray  # the next path with the same hash, or -1
     borderline: np.ndarray
 
@@ -86,6 +87,7 @@ def enumerate_routes(
             ceiling,
             distance,
             branches,
+            network.need_of,
             every_order,
         )
         meter.work(work)
@@ -118,6 +120,7 @@ def _extend(
     ceiling: float,
     distance: Floats,
     branches: np.ndarray,
+    need_of: np.ndarray,
     every_order: bool,
 ) -> tuple[int, int, int]:
     """First in, first out: all rivals of a path have as many customers, so they exist before it is extended."""
@@ -128,10 +131,13 @@ def _extend(
         if paths.lengths[label] == np.inf or (node == 0 and label > 0):
             continue
         work += 4 * (graph.starts[node + 1] - graph.starts[node])
+        reached = -1  # Of a head's windows, only the first that is in time counts.
         for arc in range(graph.starts[node], graph.starts[node + 1]):
             head, level = graph.heads[arc], steps.arrival_level(graph, labels.levels[label, 0], arc)
-            if level > graph.ceilings[arc] or paths.marks[label, head >> 6] & bit(head):
+            need = need_of[head]
+            if level > graph.ceilings[arc] or head == reached or paths.marks[label, need >> 6] & bit(need):
                 continue
+            reached = head
             bound = steps.completion_bound(graph, other_chunks, head, steps.layer_of(graph, level))
             if labels.costs[label] + graph.costs[arc] + bound >= ceiling:
                 continue
@@ -144,13 +150,17 @@ def _extend(
             paths.lengths[count] = (
                 paths.lengths[label] + distance[node, head] + steps.surcharge_on(graph, labels, label, head)
             )
-            paths.borderline[count] = paths.borderline[label] or _near_a_limit(graph, labels, count)
+            paths.borderline[count] = (
+                paths.borderline[label]
+                or graph.ceilings[arc] - level < _BORDER * abs(level)
+                or _near_a_limit(graph, labels, count)
+            )
             for word in range(paths.marks.shape[1]):
                 paths.marks[count, word] = paths.marks[label, word]
             for word in range(branches.shape[2]):
                 paths.marks[count, set_words + word] += branches[node, head, word]
             if head:
-                paths.marks[count, head >> 6] |= bit(head)
+                paths.marks[count, need >> 6] |= bit(need)
                 steps.visit(graph, labels, count)
             work += _LOOKUP_WORK
             count += 1 if every_order else _insert(labels, paths, table, count)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpkit.cuts.contraction import Contraction
 from vrpkit.cuts.walks import Walks
 from vrpkit.model.distance import Floats
 from vrpkit.pricing import typed_routes
@@ -17,7 +18,7 @@ from vrpkit.pricing.enumeration import enumerate_routes
 from vrpkit.pricing.fixing import fix_arcs
 from vrpkit.pricing.graph import Prices
 from vrpkit.pricing.labeling import Level, TooHeavy
-from vrpkit.pricing.network import ArcWindows, Network
+from vrpkit.pricing.network import ArcWindows, Neighbourhoods, Network
 from vrpkit.pricing.typed_routes import joined, plain, typed
 from vrpkit.problem.plain import Problem
 from vrpkit.runtime.meter import Meter
@@ -63,8 +64,9 @@ class FleetNetwork:
     def __init__(
         self, shared: Network, by_type: list[Network], costs: Floats, most: list[int], max_routes: int
     ) -> None:
-        """`shared` has the neighbourhoods. `most` are the routes of each type, and `max_routes` those of all."""
-        self.size, self.nearest, self.neighbourhoods = shared.size, shared.nearest, shared.neighbourhoods
+        """`shared` has the neighbourhoods, by need. `most` are the routes of each type, and `max_routes` of all."""
+        self.size, self.nearest, self.neighbourhoods = costs.shape[1], shared.nearest, shared.neighbourhoods
+        self.needs = Contraction(by_type[0].need_of)
         self.by_type, self.costs, self.most, self.max_routes = by_type, costs, most, max_routes
         self.unserved = len(by_type)  # the type of no vehicle
         self.omissions = Walks.of_routes([])  # a column of that type per customer who may be left unserved
@@ -89,11 +91,23 @@ class FleetNetwork:
 
     def allows(self, routes: Walks) -> np.ndarray:
         """Which routes pricing could make."""
-        return self._shared.allows(plain(routes))
+        return self._shared.allows(self.needs.walks(plain(routes)))
 
     def forbid(self, routes: Walks) -> bool:
         """Get stricter so as to rule out what is wrong with these plain routes. Return whether it did."""
-        return self._shared.forbid(routes)
+        if stricter := self._shared.forbid(self.needs.walks(routes)):
+            self.share_neighbourhoods()
+        return stricter
+
+    def share_neighbourhoods(self) -> None:
+        """Hand them to the types. A label that remembers a group remembers all of its members."""
+        own = members, sizes, position = self.neighbourhoods
+        if not self.needs.trivial:
+            need_of = self.needs.need_of
+            _, firsts = np.unique(need_of, return_index=True)
+            own = Neighbourhoods(firsts[members[need_of]], sizes[need_of], position[np.ix_(need_of, need_of)])
+        for network in self.by_type:
+            network.neighbourhoods = own
 
     def pair_broken(self, routes: Walks) -> bool:
         """Have labels keep some of the shipments that these plain routes break. Return whether there were any."""

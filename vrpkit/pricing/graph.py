@@ -66,6 +66,8 @@ class Graph(NamedTuple):
     start: Floats
     limits: Floats
     clock: int
+    links: np.ndarray
+    offsets: Floats
     layers: int
     layers_per_unit: float
     most_depth: int
@@ -101,6 +103,8 @@ class Graph(NamedTuple):
             side.start,
             side.limits,
             side.clock,
+            side.links,
+            side.offsets,
             network.layers,
             # Half a layer short, so that round-off cannot make two layers that meet add up to `layers`.
             (network.layers - 0.5) / network.span,
@@ -116,7 +120,23 @@ class Graph(NamedTuple):
         own, other = windows[direction], windows[1 - direction]
         _select_arcs(graph, prices.arcs, side.use, own, other, backward, degree, *scratch)
         _mark_memories(graph, prices.cuts, backward)
-        return graph
+        return graph if side.windows is None else graph._with_an_arc_per_window(side.windows)
+
+    def _with_an_arc_per_window(self, windows: Floats) -> "Graph":
+        """Those of one arc follow each other, the earliest first."""
+        count = self.starts[-1]
+        floors = np.maximum(self.floors[:count, None], windows[self.heads[:count], :, 0])
+        ceilings = np.minimum(self.ceilings[:count, None], windows[self.heads[:count], :, 1])
+        arcs, _ = kept = np.nonzero(floors <= ceilings)
+        return self._replace(
+            starts=np.searchsorted(arcs, self.starts),
+            heads=self.heads[arcs],
+            costs=self.costs[arcs],
+            use=self.use[arcs],
+            floors=floors[kept],
+            ceilings=ceilings[kept],
+            memories=self.memories[arcs],
+        )
 
 
 @jit

@@ -80,7 +80,8 @@ class Labeling:
         self.chunks = Chunks(
             links, np.empty(len(links)), np.full(shape, -1, np.int32), np.full(shape, np.inf), *by_shipments
         )
-        tasks = np.empty((4 * _FIRST_CAPACITY + 2 * shape[0] * shape[1], 3), dtype=np.int32)
+        per_chunk = shape[0] * shape[1] + int(np.diff(graph.starts).max())
+        tasks = np.empty((4 * _FIRST_CAPACITY + 2 * per_chunk, 3), dtype=np.int32)
         counters = np.array([ROOT + 1, 0, 0, -1, 0, 0])
         buckets, hopeless = np.full(shape, -1, np.int32), np.full((shape[0] + 1, shape[1]), np.inf)
         self._agenda = _Agenda(tasks, buckets, hopeless, counters, np.empty(SCRATCH, np.int64))
@@ -179,10 +180,12 @@ def _advance(
         for node in range(1, size):
             if agenda.buckets[layer, node] < 0:
                 continue
+            # A chunk files a task per head and layer, and one more for each further window of a head.
+            most_tasks = agenda.buckets.size + graph.starts[node + 1] - graph.starts[node]
             if (
                 counters[_LABELS] + SCRATCH > len(labels.costs)
                 or counters[_CHUNKS] == len(chunks.links)
-                or counters[_TASKS] + agenda.buckets.size > len(agenda.tasks)
+                or counters[_TASKS] + most_tasks > len(agenda.tasks)
             ):
                 return _FULL
             idle, first = False, counters[_LABELS]

@@ -119,6 +119,12 @@ def arrive(graph: Graph, labels: Labels, label: int, arc: int, level: float, new
         if after > graph.high[head, resource]:
             return False
         labels.levels[new, resource] = after
+    for link in range(len(graph.links)):
+        lifted, least = graph.links[link, 1], labels.levels[new, graph.links[link, 0]]
+        least += graph.offsets[head, link]
+        if least > graph.high[head, lifted]:
+            return False
+        labels.levels[new, lifted] = max(labels.levels[new, lifted], least)
     if graph.clock >= 0:
         # Waiting that no later departure avoids lengthens the route; a deadline limits that departure.
         departure = len(graph.limits) - 1

@@ -37,6 +37,9 @@ class Side(NamedTuple):
     start: Floats  # the levels of the label at the depot
     limits: Floats
     clock: int  # the index of time where waiting counts towards the duration; else -1
+    links: np.ndarray  # rows of a source and the resource that it lifts; mirrored, they change places
+    offsets: Floats  # nodes × links
+    windows: Floats | None  # as in `Resource`
 
 
 class Neighbourhoods(NamedTuple):
@@ -93,6 +96,7 @@ class Network:
         self.most_depth = 2 * resources.most_stops + 4
         self.nearest = _nearest(resources.distance)
         self.neighbourhoods = _first_neighbourhoods(self.nearest[:, :neighbours], most_neighbours)
+        self.need_of = np.arange(self.size)  # a route serves one member of a group at most
         self.sides = self._build_sides()
         self.pairings = NO_PAIRING, NO_PAIRING  # by direction
         self.pairs_all, self.detours = False, np.zeros((0, 0), dtype=bool)
@@ -172,7 +176,14 @@ class Network:
         if forward.clock >= 0:
             start[self._duration + 1] = start[self._duration] + forward.low[0, forward.clock]
         use = np.ascontiguousarray(forward.use.transpose(1, 0, 2))
-        return forward, forward._replace(use=use, low=-forward.high, high=-forward.low, start=start)
+        return forward, forward._replace(
+            use=use,
+            low=-forward.high,
+            high=-forward.low,
+            start=start,
+            links=forward.links[:, ::-1].copy(),
+            windows=None if forward.windows is None else -forward.windows[:, ::-1, ::-1],
+        )
 
     @property
     def _duration(self) -> int:
@@ -194,7 +205,11 @@ class Network:
         start = low[0].copy()
         if clock >= 0:
             start[self._duration + 1] = -high[0, clock]
-        return Side(use, low, high, start, np.zeros(len(active) + (clock >= 0)), clock)
+        linked = [(place, resource.link) for place, resource in enumerate(active) if resource.link]
+        links = np.array([(names.index(link.source), place) for place, link in linked], np.int64)
+        offsets = np.array([link.offsets for _, link in linked]).reshape(-1, self.size).T.copy()
+        limits = np.zeros(len(active) + (clock >= 0))
+        return Side(use, low, high, start, limits, clock, links.reshape(-1, 2), offsets, active[0].windows)
 
 
 def _nearest(distance: Floats) -> np.ndarray:

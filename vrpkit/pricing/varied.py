@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vrpkit.cuts.contraction import Contraction
 from vrpkit.cuts.walks import Walks
 from vrpkit.model.distance import Floats
 from vrpkit.pricing import typed_routes
@@ -15,7 +16,6 @@ from vrpkit.pricing.network import Network
 from vrpkit.pricing.typed_routes import typed, types_of
 from vrpkit.problem.resources import Resources
 from vrpkit.problem.vehicle_types import PAIRING, WAITING, Fleet, VehicleType, shipment_stops
-from vrpkit.rules.checker import can_drive
 
 # Each paired shipment weakens dominance, so they come a few at a time.
 _SHIPMENTS_PER_ROUND = 5
@@ -33,9 +33,11 @@ class VariedNetwork(FleetNetwork):
         self.paired = np.zeros(len(self._shipments), dtype=bool)
         # Neighbours go by distance, as costs may be the same on all arcs.
         first = fleet.instance.depot_count - 1
-        self._shared = Network(Resources(fleet.whole.distance[first:, first:], [], symmetric=False))
+        distance = Contraction(fleet.charges.need_of).least(fleet.whole.distance[first:, first:])
+        shared = Network(Resources(distance, [], symmetric=False))
         by_type = [self._network_of(kind) for kind in fleet.types]
-        super().__init__(self._shared, by_type, costs, fleet.whole.most, fleet.max_routes)
+        super().__init__(shared, by_type, costs, [kind.seats.most for kind in fleet.types], fleet.max_routes)
+        self.share_neighbourhoods()
         optional = np.flatnonzero(np.isfinite(fleet.prizes))
         self.omissions = typed(Walks.of_routes(optional[:, None].tolist()), self.unserved)
 
@@ -77,7 +79,7 @@ class VariedNetwork(FleetNetwork):
         if routes.size > _MOST_CHECKED or {PAIRING, WAITING}.issuperset(fleet.types[kind].relaxed):
             return routes
         stops = fleet.outward([routes.route(k) for k in range(routes.size)])
-        return routes.take(np.array([can_drive(fleet.instance, route, kind) for route in stops], dtype=bool))
+        return routes.take(np.array([fleet.types[kind].can_drive(route) for route in stops], dtype=bool))
 
     def waiting_costs(self, routes: Walks) -> Floats:
         """What routes cost at least beyond their arcs."""
@@ -103,5 +105,5 @@ class VariedNetwork(FleetNetwork):
         if self._for_proof:
             resources.most_stops = kind.size - 1  # the verifier knows no lower limit
         network = Network(resources)
-        network.neighbourhoods = self._shared.neighbourhoods
+        network.need_of = self._fleet.charges.need_of
         return network

@@ -2,13 +2,15 @@
 
 On arc (i, j) a resource goes from r to max(r + use[i, j], low[j]), which may not pass high[j]. A route
 starts at low[0] and ends by high[0]. Load, time, distance, duration and the number of stops all fit.
+Pickups and release times take a `Link` between resources, and several windows take gaps in the time.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +20,17 @@ from vrpkit.problem.plain import Problem
 
 # The checker and the labels add the same numbers in different orders. This much extra room, relative
 # to each limit, keeps every route that the checker accepts.
-_ROUND_OFF = 1e-14
+ROUND_OFF = 1e-14
+
+
+class Link(NamedTuple):
+    """At each node, the level is lifted to that of the resource `source` plus the node's offset.
+
+    A source has no link of its own, the offset of the depot is −inf, and neither resource is the first.
+    """
+
+    source: str
+    offsets: Floats
 
 
 @dataclass(frozen=True)
@@ -27,11 +39,14 @@ class Resource:
     use: Floats
     low: Floats
     high: Floats
+    link: Link | None = None
+    # Only for the first resource, nodes × windows × (from, to): a level between two windows rises to the next.
+    windows: Floats | None = None
 
     @staticmethod
     def counting(name: str, amounts: Floats, limit: float) -> "Resource":
         """Half of a node's amount counts on the way in and half on the way out, the same in both directions."""
-        return Resource(name, halves(amounts), amounts / 2, limit * (1 + _ROUND_OFF) - amounts / 2)
+        return Resource(name, halves(amounts), amounts / 2, limit * (1 + ROUND_OFF) - amounts / 2)
 
     @staticmethod
     def tightened(name: str, use: Floats, low: Floats, high: Floats) -> "Resource":
@@ -39,8 +54,14 @@ class Resource:
 
         `use` is not negative, and infinite on missing arcs.
         """
-        high = high + _ROUND_OFF * np.abs(high)
+        high = high + ROUND_OFF * np.abs(high)
         return Resource(name, use, earliest(use, low), -earliest(use.T, -high))
+
+    def with_gaps(self, gaps: Floats) -> "Resource":
+        """`gaps` is nodes × gaps × (close, reopening), padded with inf."""
+        endless = np.full((len(gaps), 1), np.inf)
+        opens, closes = np.hstack([-endless, gaps[:, :, 1]]), np.hstack([gaps[:, :, 0], endless])
+        return replace(self, windows=np.stack([opens, closes + ROUND_OFF * np.abs(closes)], axis=-1))
 
     def allows(self, path: Sequence[int]) -> bool:
         """False only if no feasible route holds these nodes one after the other."""
@@ -73,7 +94,8 @@ class Resources:
             self.usable &= np.maximum(resource.low[:, None] + resource.use, resource.low) <= resource.high
 
     @staticmethod
-    def of(problem: Problem) -> "Resources":
+    def of(problem: Problem, last_opens: Floats | None = None) -> "Resources":
+        """`last_opens` are those of each node's last window, where it may have several."""
         binding, size = [], problem.size
 
         def limited(name: str, use: Floats, limit: float) -> Resource:
@@ -83,9 +105,8 @@ class Resources:
             binding.append(Resource.counting("load", problem.demand, problem.capacity))
         if problem.has_windows:
             timed = problem.service[:, None] + problem.travel
-            time = Resource.tightened(
-                "time", timed, problem.opens, finite_closes(timed, problem.opens, problem.closes)
-            )
+            closes = finite_closes(timed, problem.opens if last_opens is None else last_opens, problem.closes)
+            time = Resource.tightened("time", timed, problem.opens, closes)
             binding.insert(0 if np.isfinite(problem.closes).mean() > 0.5 else len(binding), time)
         if math.isfinite(problem.max_distance):
             binding.append(limited("distance", problem.distance, problem.max_distance))

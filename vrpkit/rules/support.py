@@ -22,15 +22,21 @@ from vrpkit.rules.catalog import (
     groups,
     length,
     load,
+    pickups,
     prizes,
     profiles,
+    releases,
     reloads,
+    replanning,
+    shifts,
     shipments,
     shortfall,
     splits,
+    stops,
     time,
     uncertainty,
     unserved,
+    windows,
 )
 from vrpkit.rules.expected_cost import grid_of
 from vrpkit.rules.features import (
@@ -72,6 +78,13 @@ _MIXED_FLEET = PLAIN | {
     *(load.DIMENSIONS, time.SPEED, eligibility.RESTRICTIONS, prizes.OPTIONAL),
 }
 _VARIED = _MIXED_FLEET | {fleet.FEWEST_ROUTES, backhauls.BACKHAULS, shipments.SHIPMENTS}
+# The rules of a working day that the labels and rows of the route master hold exactly.
+PRICED = frozenset(
+    {
+        *(pickups.PICKUPS, groups.GROUPS, shifts.SHIFTS, stops.MOST, stops.FIRST),
+        *(profiles.PROFILES, replanning.KEPT, windows.SEVERAL, releases.RELEASES),
+    }
+)
 _BEYOND_PRICING = frozenset({costs.PER_TIME, length.DURATION, shipments.SHIPMENTS})
 _BEYOND_ASCENT = _BEYOND_PRICING | ROUTE_LIMITS | {load.DIMENSIONS, backhauls.BACKHAULS}
 _FOR_ASCENT = (_VARIED | DAY) - {fleet.FEWEST_ROUTES}
@@ -122,6 +135,12 @@ _SUBJECTS = {"check": "the checker", "heuristic": "the heuristic"}
 def unsupported_features(instance: Instance, command: str, method: str = "") -> list[str]:
     """The names of those that it uses and the method does not honour."""
     return _names(features_beyond(instance, SUPPORT[command][method].honoured))
+
+
+def is_priced(instance: Instance) -> bool:
+    """Whether the route master takes it. It knows moves only as a cost."""
+    moves_count = instance.kept is not None and instance.kept.change_cost is None
+    return not moves_count and not any(feature.in_use(instance) for feature in DAY - PRICED)
 
 
 def require_supported(instance: Instance, command: str, method: str = "") -> None:

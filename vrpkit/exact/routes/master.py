@@ -1,8 +1,10 @@
 """The route master of one node, and column generation on it.
 
-Its columns are routes that know their type of vehicle, and one for each customer who may be left unserved. A plain
-fleet has one type. The bound is y·b plus the least that the reduced costs of a plan's columns can add up to. It is
-taken only from exact labeling or from a complete pool of routes, and holds for any duals of the right sign.
+Its columns are routes that know their type of vehicle, and one for each need that may be left unserved: a customer or
+a group. The members and memories of its rank-1 cuts are needs too.
+
+A plain fleet has one type. The bound is y·b plus the least that the reduced costs of a plan's columns can add up to.
+It is taken only from exact labeling or from a complete pool of routes, and holds for any duals of the right sign.
 """
 
 import math
@@ -78,6 +80,7 @@ def type_factors(rows: Sequence[Row], unserved: int) -> Floats:
 class _TypedTables(Tables):
     def __init__(self, network: FleetNetwork, rows: Sequence[Row]) -> None:
         super().__init__(network.size, rows, compact=False)
+        self.rank1 = network.needs.spread_table(self.rank1)
         self.factors = type_factors(rows, network.unserved)
         self.untyped = len(network.costs) == 1 and bool((self.factors[0] == 1).all())
 
@@ -113,7 +116,7 @@ class Master(Relaxation):
         self.smoothing.drop_rows(which)
 
     def start_from(self, customer_duals: Floats, routes: Walks) -> None:
-        """Smooth towards these duals of the customers from 1 on, and have these typed routes ready."""
+        """Smooth towards these duals of the needs from 1 on, and have these typed routes ready."""
         self.smoothing.restart(
             np.concatenate([customer_duals, np.zeros(len(self.rows) - len(customer_duals))])
         )
@@ -148,6 +151,7 @@ class Master(Relaxation):
     def violated_rank1(self, limit: int, *, whole_nodes: bool) -> list[Rank1Cut]:
         """One that the LP has already comes with more memory. Inspection of a pool does not care about memory."""
         context, (routes, weights) = self.context, self.support()
+        routes = self.network.needs.walks(routes)
         cuts = rank1_separation.separate(routes, weights, self.network.nearest, limit, self.meter)
         if self.pool is not None:
             return cuts

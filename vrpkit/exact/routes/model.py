@@ -97,7 +97,8 @@ class RouteModel:
         routes, fleet = self.context.incumbent.routes or [], self.fleet
         if not fleet or not routes:
             return Walks.of_routes(routes)
-        types = np.array([trip.vehicle for trip in check_routes(fleet.instance, routes).trips])
+        trips = check_routes(fleet.instance, routes).trips
+        types = np.array([fleet.type_for(trip.vehicle, trip.nodes) for trip in trips])
         return typed(Walks.of_routes(fleet.inward(routes)), types)
 
     def statistics(self) -> dict[str, object]:

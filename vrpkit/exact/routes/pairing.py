@@ -26,7 +26,7 @@ _STEPS = (0.5, 4.0), (0.85, 8.0)
 def pair_all_if_light(master: Master, network: VariedNetwork, node: Node) -> None:
     master.solve()
     guess = np.zeros(len(master.rows))
-    guess[: network.size - 1] = _even_duals(master, network)
+    guess[: network.needs.size - 1] = _even_duals(master, network)
     if _price_all(master, network, node, _GUESSED_SHARE * guess, _LIGHT_EFFORT):
         master.obey_network()
 
@@ -55,6 +55,7 @@ def _price_all(master: Master, network: VariedNetwork, node: Node, duals: Floats
 def _even_duals(master: Master, network: VariedNetwork) -> Floats:
     """The best plan's cost, spread over the customers by their cheapest arcs. The LP's first duals are erratic."""
     costs = np.where(master.windows.usable, network.costs[: network.unserved], np.inf).min(axis=0)
+    costs = network.needs.least(costs)
     cheapest = np.nan_to_num(costs.min(axis=0) + costs.min(axis=1), posinf=0.0)[1:] / 2
     incumbent = master.context.incumbent
     if incumbent.routes is None:

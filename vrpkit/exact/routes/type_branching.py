@@ -5,15 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vrpkit.cuts.arc_rows import ArcRow
+from vrpkit.cuts.arc_rows import ArcRow, ArcTable
 from vrpkit.cuts.typed_rows import TypedRow
 from vrpkit.exact.routes.master import Master
 from vrpkit.exact.routes.varied import route_count
-from vrpkit.exact.tree.branching import Brancher, Split, fractionality
+from vrpkit.exact.tree.branching import Brancher, Split, fractionality, odd_sets
 from vrpkit.exact.tree.context import INTEGRALITY
 from vrpkit.exact.tree.relaxation import Relaxation
 from vrpkit.pricing import typed_routes
 from vrpkit.pricing.typed_routes import types_of
+from vrpkit.problem.vehicle_types import Fleet
 
 # Of the candidates for strong branching, at most one in so many is a count of routes, and one a customer's type.
 _ONE_IN = 3
@@ -26,15 +27,12 @@ _MOST_OMISSION_COUNTS, _SAME_RANK = 2, 0.7
 
 def decisive_split(master: Master, estimate: Callable[[ArcRow], float]) -> Split | None:
     """On a count of routes or of unserved customers, if one closes much of the gap."""
-    context, objective = master.context, master.objective
-    vehicles, gap = (
-        context.problem.instance.vehicles,
-        max(context.incumbent.cutoff - objective, context.tolerance),
-    )
+    context, objective, fixed = master.context, master.objective, _fixed_costs(master)
+    gap = max(context.incumbent.cutoff - objective, context.tolerance)
     counts = [
         (row, value)
-        for row, value in _fractional_counts(master, len(vehicles) + 1)
-        if max(vehicles[kind].fixed_cost for kind in row.types) >= _DECISIVE * gap
+        for row, value in _fractional_counts(master, len(fixed) + 1)
+        if fixed[list(row.types)].max() >= _DECISIVE * gap
     ]
     splits = []
     for row, value in counts + _fractional_omissions(master, _DECISIVE * gap):
@@ -62,7 +60,25 @@ class TypeBrancher(Brancher):
         for node in _most_fractional(shares, most):
             row = ArcRow.entering("branch", np.arange(size) == node)
             own.append((TypedRow.restricting(row, [int(likeliest[node])]), shares[node]))
+        if not master.network.needs.trivial:
+            own += self._on_groups(master, 2 * most)
         return own + super()._candidates(relaxation, max(most, count - len(own)))
+
+    def _on_groups(self, master: Master, count: int) -> list[tuple[ArcRow, float]]:
+        """Edges and sets of needs, which the LP cannot evade by turning to another member."""
+        fleet, needs, flow = self._context.problem, master.network.needs, master.flow()
+        assert isinstance(fleet, Fleet)
+        between = needs.flow(flow).undirected()
+        rows = []
+        for edge in _most_fractional(between.amounts, count // 2):
+            ends = [between.tails[edge], between.heads[edge]]
+            rows.append(ArcRow.of("branch", needs.size, [(ends, ends, 1)]))
+        odd = odd_sets(between, fleet.loads[0][0], fleet.capacity, count - len(rows))
+        rows = [
+            needs.spread_row(row) for row in rows + [ArcRow.entering("branch", members) for members in odd]
+        ]
+        values = ArcTable.of(flow.size, rows).activities(flow)
+        return [(rows[k], values[k]) for k in _most_fractional(values, count)]
 
     def _record(self, row: ArcRow, score: float) -> None:
         """Records are valued on the flow, which knows no types."""
@@ -70,12 +86,17 @@ class TypeBrancher(Brancher):
             super()._record(row, score)
 
 
+def _fixed_costs(master: Master) -> np.ndarray:
+    fleet = master.context.problem
+    assert isinstance(fleet, Fleet)
+    return np.array([kind.vehicle.fixed_cost for kind in fleet.types])
+
+
 def _fractional_counts(master: Master, count: int) -> list[tuple[TypedRow, float]]:
     """Rows on the routes of one type, or of all types from some fixed cost up, with their values."""
-    routes, vehicles = master.routes_by_type(), master.context.problem.instance.vehicles
-    fixed = np.array([vehicle.fixed_cost for vehicle in vehicles])
+    routes, fixed = master.routes_by_type(), _fixed_costs(master)
     dearer = [tuple(np.flatnonzero(fixed >= least).tolist()) for least in np.unique(fixed)]
-    groups = list(dict.fromkeys([*dearer, *((kind,) for kind in range(len(vehicles)))]))
+    groups = list(dict.fromkeys([*dearer, *((kind,) for kind in range(len(fixed)))]))
     totals = np.array([routes[list(group)].sum() for group in groups])
     size = master.context.size
     return [(route_count("branch", size, groups[k]), totals[k]) for k in _most_fractional(totals, count)]

@@ -1,18 +1,20 @@
 """The rows of a varied fleet in the route master: what differs from one depot and one type of vehicle.
 
-Capacity cuts count the customers who must be served, against the largest vehicle. Rank-1 cuts need only that no
-customer is served twice. What labeling leaves out is settled at whole points, by cuts against a route that the
-checker refuses or against a plan that it has costed.
+A group counts as one customer. Capacity cuts count those who must be served, against the largest vehicle. Rank-1
+cuts need only that no customer is served twice. What labeling leaves out is settled at whole points, by cuts against
+a route that the checker refuses or against a plan that it has costed.
 """
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from vrpkit.cuts import capacity, fleet_size
 from vrpkit.cuts.arc_rows import ArcRow
+from vrpkit.cuts.contraction import Contraction
 from vrpkit.cuts.inequality import LEAST_VIOLATION
 from vrpkit.cuts.infeasible_paths import path_cut
 from vrpkit.cuts.typed_rows import TypedRow
@@ -24,25 +26,32 @@ from vrpkit.pricing.typed_routes import types_of
 from vrpkit.problem.plain import Routes
 from vrpkit.problem.vehicle_types import Fleet
 from vrpkit.proof.rows import HEAVIEST_FLEET
-from vrpkit.rules.checker import can_drive
 
 
 class VariedContext(Context):
     problem: Fleet
 
     def degree_rows(self, *, leaving: bool) -> list[ArcRow]:
-        """Each customer is served or left out once."""
-        everyone = range(len(self.problem.types) + 1)
-        return [TypedRow.restricting(row, everyone) for row in super().degree_rows(leaving=leaving)]
+        """Each need is served or left out once. Routes leave what they enter, so `leaving` adds nothing."""
+        everyone, need_of = range(len(self.problem.types) + 1), self._needs.need_of
+        blocks = ((slice(None), need_of == need, 1) for need in range(1, self._needs.size))
+        rows = (ArcRow.of("degree", self.size, [block]).between(1, 1) for block in blocks)
+        return [TypedRow.restricting(row, everyone) for row in rows]
+
+    @cached_property
+    def _needs(self) -> Contraction:
+        return Contraction(self.problem.charges.need_of)
 
     def first_rows(self, *, leaving: bool) -> list[ArcRow]:
         """The routes also obey the fleet by type."""
         fleet, rows = self.problem, super().first_rows(leaving=leaving)
-        for kind, (fewest, most) in enumerate(zip(fleet.whole.fewest, fleet.whole.most, strict=True)):
+        for index, (fewest, most) in enumerate(zip(fleet.whole.fewest, fleet.whole.most, strict=True)):
+            own = {k: kind.seats.most for k, kind in enumerate(fleet.types) if kind.seats.vehicle == index}
+            rows += [route_count("fleet", self.size, [k]).between(upper=own[k]) for k in own if own[k] < most]
             if fewest or most < fleet.max_routes:
                 # With `use_all_vehicles`, a count beyond the customers leaves the row on all routes unmet.
                 limits = (fewest, fewest) if fewest else (-math.inf, most)
-                rows.append(route_count("fleet", self.size, [kind]).between(*limits))
+                rows.append(route_count("fleet", self.size, list(own)).between(*limits))
         return rows
 
     def fewest_routes(self) -> int:
@@ -50,9 +59,9 @@ class VariedContext(Context):
 
     def capacity_cuts(self, flow: Flow, limit: int) -> list[ArcRow]:
         """A set needs a vehicle only if somebody in it must be served."""
-        required = self.problem.required
+        required, flow = self.problem.required, self._needs.flow(flow)
         return [
-            cut
+            self._needs.spread_row(cut)
             for demand, capacities in (self.problem.loads if required.any() else [])
             for cut in capacity.separate(flow, demand, float(capacities.max()), limit, self.meter)
             if required[cut.members].any()
@@ -87,7 +96,7 @@ def judge(fleet: Fleet, master: Master) -> list[ArcRow] | None:
     cuts: list[ArcRow] = [
         TypedRow.restricting(path_cut(fleet.size, route, fleet.types[kind].limits, fleet.symmetric), [kind])
         for (kind, route), stops in zip(plan, fleet.outward(routes), strict=True)
-        if not can_drive(fleet.instance, stops, kind)
+        if not fleet.types[kind].can_drive(stops)
     ]
     if not cuts and not fleet.symmetric and (fleet.relaxed or not feasible):
         cuts = [_plan_cut(fleet.size, routes)]

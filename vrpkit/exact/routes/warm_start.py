@@ -34,6 +34,7 @@ def apply(model: Model, start: WarmStart, *, with_effort: bool) -> None:
         if sizes[node] < members.shape[1]:
             members[node, sizes[node]], position[node, other] = other, sizes[node]
             sizes[node] += 1
+    model.network.share_neighbourhoods()
     if isinstance(model.network, VariedNetwork) and np.any(start.get("paired", False)):
         model.network.pair(model.network.paired | start["paired"])
     model.whole_nodes &= start["whole_nodes"]

@@ -100,7 +100,9 @@ class Brancher:
             edges = self._arc_rows(flow, count, both_ways=False)
         fleet = ArcRow.of("branch", size, [(0, slice(None), 1)])
         rows.append(fleet)
-        odd = [ArcRow.entering("branch", members.copy()) for members in self._odd_sets(flow, count)]
+        problem = self._context.problem
+        found = odd_sets(flow, problem.demand, problem.capacity, count)
+        odd = [ArcRow.entering("branch", members.copy()) for members in found]
         rows += [row for k in range(count) for kind in (odd, edges) for row in kind[k : k + 1]]
         rows = list({row.key: row for row in rows}.values())
         values = ArcTable.of(size, rows).activities(flow)
@@ -124,14 +126,13 @@ class Brancher:
             rows.append(ArcRow.of("branch", flow.size, [(tails, heads, 1)]))
         return rows
 
-    def _odd_sets(self, flow: Flow, count: int) -> np.ndarray:
-        problem = self._context.problem
-        support = sets.shrunk_support(flow, problem.demand)
-        best = BestSets.empty(support, count)
-        _find_odd_sets(
-            support, Subset.empty(support), min(problem.capacity, problem.demand.sum()) or 1.0, best
-        )
-        return best.ranked(support)
+
+def odd_sets(flow: Flow, demand: np.ndarray, capacity: float, count: int) -> np.ndarray:
+    """Masks of sets that the flow enters a fractional number of times."""
+    support = sets.shrunk_support(flow, demand)
+    best = BestSets.empty(support, count)
+    _find_odd_sets(support, Subset.empty(support), min(capacity, demand.sum()) or 1.0, best)
+    return best.ranked(support)
 
 
 def fractionality(values: np.ndarray) -> np.ndarray:

@@ -68,12 +68,13 @@ def rounded_plan(problem: Problem, walks: Walks, values: Floats, rng: np.random.
         return _from_edges(problem, Flow.along(problem.size, walks, values), rng)
     routes: Routes = []
     served: set[int] = set()
+    need_of = problem.charges.need_of.tolist() if isinstance(problem, Fleet) else range(problem.size)
     for k in np.argsort(-values * rng.uniform(0.5, 1.0, len(values))).tolist():
         whole = walks.route(k)
-        route = [node for node in dict.fromkeys(whole) if node not in served]
+        route = [node for need, node in {need_of[node]: node for node in whole}.items() if need not in served]
         if 4 * len(route) >= 3 * len(whole) and len(routes) < problem.max_routes:
             routes.append(route)
-            served.update(route)
+            served.update(need_of[node] for node in route)
     return routes
 
 

@@ -18,6 +18,7 @@ from vrpkit.exact.costs.simple_bounds import day_bound, day_routes
 from vrpkit.exact.large import DualBound
 from vrpkit.exact.methods import Approach
 from vrpkit.model.wording import listed
+from vrpkit.problem.coverage import hopeless_count
 from vrpkit.problem.day import DayProblem
 from vrpkit.problem.finding import Finding
 from vrpkit.rules.checker import has_priorities
@@ -62,6 +63,7 @@ class DayAttempt(Attempt):
         super().__init__(problem, meter, approach)
         self.incumbent = RankedIncumbent(problem, meter.budget)
         self._fewest = [0, 0, 0]  # of each count, among the plans that have the least of those before it
+        self._fewest[0] = hopeless_count(problem.instance)
         self._goal: Goal | None = None  # of the tree for the cost
         self._models: list[DayModel] = []
         self._nodes, self._tree_bound, self._most_unserved = 0, 0.0, problem.size
@@ -125,7 +127,10 @@ class DayAttempt(Attempt):
         def plant(goal: Goal) -> Tree:
             self._models.append(DayModel(day, goal, meter))
             context = cast("Context", _Search(goal, meter))
-            return Tree(context, self._models[-1], depth_first=self._approach.depth_first)
+            # The bounds on a count are mostly tied, and it is a plan that is missing.
+            return Tree(
+                context, self._models[-1], depth_first=self._approach.depth_first or goal.aim != Aim.COST
+            )
 
         counting: tuple[int, Tree] | None = None
         lead, due = 0.0, meter.effort + _FIRST_RERUN

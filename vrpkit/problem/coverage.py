@@ -7,6 +7,7 @@ import numpy as np
 
 from vrpkit.model.instance import Instance
 from vrpkit.problem.day_extent import forfeits
+from vrpkit.rules.reasons import hopeless_customers
 
 
 class Need(NamedTuple):
@@ -28,6 +29,14 @@ def needs_of(instance: Instance) -> list[Need]:
         optional = (priced or instance.allow_unserved) and first.isdisjoint(members)
         needs.append(Need(members, optional, prize, optional and not priced))
     return needs
+
+
+def hopeless_count(instance: Instance) -> int:
+    """So many of those that count are unserved in every plan, as no vehicle could serve them on any route."""
+    if not instance.allow_unserved:
+        return 0
+    hopeless = hopeless_customers(instance)
+    return sum(need.counted and hopeless.issuperset(need.members) for need in needs_of(instance))
 
 
 def first_stops(instance: Instance) -> set[int]:

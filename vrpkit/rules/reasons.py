@@ -12,7 +12,7 @@ from vrpkit.model.wording import listed
 from vrpkit.rules.features import conflicts_with_uncertainty, is_varied, rules_in_force
 from vrpkit.rules.infeasibility.conditions import partners_of
 from vrpkit.rules.infeasibility.pools import Supply, pools
-from vrpkit.rules.infeasibility.unservable import unservable
+from vrpkit.rules.infeasibility.unservable import failures_of, unservable
 
 
 def obvious_reasons(instance: Instance) -> list[str]:
@@ -36,6 +36,14 @@ def obvious_reasons(instance: Instance) -> list[str]:
     able &= able[partners_of(instance)]
     supply = Supply(able, list(pools(instance, able)), thorough=varied)
     return [*reasons, *(reason for rule in rules for reason in rule.shortages(supply))]
+
+
+def hopeless_customers(instance: Instance) -> set[int]:
+    """Those whom no route can serve, as far as the quick conditions show."""
+    rules, types = rules_in_force(instance), range(len(instance.vehicles))
+    conditions = [[condition for rule in rules for condition in rule.conditions(index)] for index in types]
+    nodes = list(failures_of(instance, conditions, np.arange(instance.size) >= instance.depot_count))
+    return {*nodes, *partners_of(instance)[nodes].tolist()}
 
 
 def proven_reasons(instance: Instance) -> list[str]:

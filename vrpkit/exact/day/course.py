@@ -9,6 +9,7 @@ from vrpkit.model.day import Break
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import Instance, Vehicle, end_of, reload_depots_of
 from vrpkit.problem.day import DayProblem
+from vrpkit.problem.day_extent import weights_of
 
 # Labeling tries every sequence of a vehicle's breaks on every leg. It leaves out the shortest beyond so many.
 MOST_BREAKS = 8
@@ -29,11 +30,13 @@ def course_of(problem: DayProblem, index: int) -> Course:
     opening = max(float(instance.windows[vehicle.depot, 0]), vehicle.shift[0])
     releases = _padded(instance.releases, size)
     flexible, drops, changes = _loads(instance, backhauls)
+    # A load that cannot fill the vehicle would only keep labels from dominating.
+    binds = drops.sum(axis=0) + changes.clip(0).sum(axis=0) + flexible.sum() > vehicle.capacity
     delivery = np.full(size + 1, -1, dtype=np.int64)
     for shipment in instance.shipments:
         delivery[shipment.pickup] = shipment.delivery
     pauses, deadlines = _pauses(sorted(vehicle.breaks, key=lambda pause: -pause.duration)[:MOST_BREAKS])
-    return Course(
+    course = Course(
         depot=vehicle.depot,
         depots=depots,
         departure=(float(opening), float(min(instance.windows[vehicle.depot, 1], closing[-1]))),
@@ -41,7 +44,7 @@ def course_of(problem: DayProblem, index: int) -> Course:
         time_cost=float(vehicle.time_cost),
         overtime_after=float(vehicle.overtime_after),
         overtime_cost=float(vehicle.overtime_cost),
-        rises=bool(changes.any() or backhauls.any()),
+        rises=bool((changes * binds).any() or backhauls.any()),
         distance=distance,
         travel=travel,
         soonest=_soonest(travel, service),
@@ -56,10 +59,28 @@ def course_of(problem: DayProblem, index: int) -> Course:
         delivery=delivery,
         deliveries=sum(1 << shipment.delivery for shipment in instance.shipments),
         capacity=np.array(vehicle.capacity, dtype=np.float64),
-        drops=drops,
-        changes=changes,
+        drops=drops * binds,
+        changes=changes * binds,
         flexible=flexible,
         backhauls=backhauls,
+        pauses=pauses,
+        deadlines=deadlines,
+    )
+    rates = vehicle.time_cost, vehicle.overtime_cost, weights_of(instance).duration, *course.late_costs
+    limits = vehicle.max_duration, course.departure[1], *closing
+    return course if any(rates) or min(limits) < math.inf or deadlines[0] < 0 else _timeless(course)
+
+
+def _timeless(course: Course) -> Course:
+    """If time neither costs nor runs out, a route can leave after all breaks and releases. Labels need no clock."""
+    zeros, always = np.zeros_like(course.service), np.tile([0.0, np.inf], (len(course.service), 1, 1))
+    pauses, deadlines = _pauses([])
+    return course._replace(
+        travel=np.zeros_like(course.travel),
+        service=zeros,
+        windows=always,
+        releases=zeros,
+        release_times=np.zeros(1),
         pauses=pauses,
         deadlines=deadlines,
     )

@@ -6,12 +6,12 @@ from vrpkit.exact.day.amounts import fill
 from vrpkit.exact.day.labels import (
     BEST,
     COUNT,
-    CURSOR,
     DISTANCE,
     DROPPED,
     DURATION,
     FULL,
     KEPT,
+    OVERLONG,
     STOPS,
     TOLERANCE,
     WORK,
@@ -21,6 +21,7 @@ from vrpkit.exact.day.labels import (
     meets,
     shortest,
 )
+from vrpkit.exact.day.queue import push
 from vrpkit.runtime.jit import jit
 
 # Once a route is found, others must have this share of its reduced cost.
@@ -43,8 +44,14 @@ def keep(course: Course, terms: Terms, store: Store) -> None:
         return
     if shortest(label) > longest + TOLERANCE * (longest + 2 * abs(label["ready"])):
         return
+    label["done"] = 0
     _look_ahead(course, terms, store)
     if label["hope"] >= wanted(store):
+        return
+    if (
+        label["stops"] >= len(course.service) - course.depots
+    ):  # It has cycles, but may have dominated true routes.
+        store.figures[OVERLONG] = min(store.figures[OVERLONG], label["hope"])
         return
     node, cost, memory = label["node"], label["cost"], label["memory"]
     size, place = store.sizes[node], 0
@@ -59,7 +66,7 @@ def keep(course: Course, terms: Terms, store: Store) -> None:
     while place < size:
         rival = cost <= store.costs[node, place] and not memory & ~store.memories[node, place]
         if rival and _dominates(course, terms, store, KEPT, store.buckets[node, place]):
-            store.labels[store.buckets[node, place]]["dead"] = 1
+            store.labels[store.buckets[node, place]]["done"] = 1
             size -= 1
             store.buckets[node, place] = store.buckets[node, size]
             store.costs[node, place] = store.costs[node, size]
@@ -75,6 +82,7 @@ def keep(course: Course, terms: Terms, store: Store) -> None:
     index = counters[COUNT]
     counters[COUNT] += 1
     copy(store, KEPT, index)
+    push(store, index)
     store.buckets[node, place], store.costs[node, place], store.memories[node, place] = index, cost, memory
 
 
@@ -94,8 +102,8 @@ def _make_room(store: Store, node: int) -> int:
         if store.labels[store.buckets[node, k]]["merit"] > store.labels[worst]["merit"]:
             place, worst = k, store.buckets[node, k]
     store.counters[WORK] += 5 * store.buckets.shape[1]
-    if place < 0 or worst > store.counters[CURSOR]:
-        store.labels[worst]["dead"] = 1
+    if not store.labels[worst]["done"]:
+        store.labels[worst]["done"] = 1
         store.figures[DROPPED] = min(store.figures[DROPPED], store.labels[worst]["hope"])
     return place
 
@@ -140,13 +148,14 @@ def _dominates(course: Course, terms: Terms, store: Store, one: int, other: int)
     """Whether every completion of the other is as feasible and as cheap for the one. Memories are compared before."""
     a, b = store.labels[one], store.labels[other]
     store.counters[WORK] += 20
-    if a["ready"] > b["ready"] or a["stops"] > b["stops"] or a["trips"] > b["trips"]:
+    if a["ready"] > b["ready"] or (terms.by_stops and a["stops"] > b["stops"]) or a["trips"] > b["trips"]:
         return False
     if a["awaited"] != b["awaited"] or a["trie"] != b["trie"] or a["released"] < b["released"]:
         return False
     if b["breaks"] & ~a["breaks"] or a["marked"] & ~b["marked"] or a["flexible"] & ~b["flexible"]:
         return False
-    if (a["flexible"] and course.rises) or a["stops"] < min(b["stops"], len(course.first_stops)):
+    fixed = len(course.first_stops)
+    if (a["flexible"] and course.rises) or min(a["stops"], fixed) != min(b["stops"], fixed):
         return False
     if a["distance"] > b["distance"] and terms.limits[DISTANCE] < math.inf:
         return False

@@ -10,8 +10,6 @@ from vrpkit.exact.day.dominance import copy, keep, wanted
 from vrpkit.exact.day.labels import (
     ARRIVING,
     BEST,
-    COUNT,
-    CURSOR,
     DISTANCE,
     DURATION,
     FULL,
@@ -19,6 +17,7 @@ from vrpkit.exact.day.labels import (
     LEAVING,
     OFF_TRIE,
     ORIGIN,
+    QUEUED,
     SERVED,
     STOPS,
     TOLERANCE,
@@ -33,6 +32,7 @@ from vrpkit.exact.day.labels import (
     put_off,
     spend,
 )
+from vrpkit.exact.day.queue import pop, push
 from vrpkit.runtime.jit import jit
 
 
@@ -41,18 +41,20 @@ def advance(course: Course, terms: Terms, store: Store, work: int) -> bool:
     """Extend labels for so much work, or until the store is full. Return whether all are done."""
     counters, end = store.counters, len(course.service) - 1
     counters[WORK] = counters[FULL] = 0
-    while counters[CURSOR] < counters[COUNT]:
-        index = counters[CURSOR]
+    while counters[QUEUED]:
+        index = pop(store)
         label = store.labels[index]
         if index == ORIGIN:
             _depart(course, terms, store)
-        elif not label["dead"] and label["hope"] < wanted(store):
+        elif not label["done"] and label["hope"] < wanted(store):
+            label["done"] = 1
             for node in range(end, -1, -1):
                 if _leaves(course, terms, store, index, node):
                     _arrive(course, terms, store, index, node)
-        if counters[FULL]:
+        if counters[FULL]:  # It is extended again once there is room.
+            label["done"] = 0
+            push(store, index)
             return False
-        counters[CURSOR] += 1
         if counters[WORK] > work:
             return False
     return True

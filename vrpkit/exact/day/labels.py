@@ -45,7 +45,7 @@ LABEL = np.dtype(
         ("flexible", np.int64),  # the customers of this trip whose amounts are open
         ("breaks", np.int64),
         ("trie", np.int64),
-        ("dead", np.int64),
+        ("done", np.int64),  # extended, dominated or dropped
     ]
 )
 Label = Any  # a record of that type
@@ -102,6 +102,7 @@ class Terms(NamedTuple):
     rates: Floats  # nodes × measures; the row of the end is for every route
     top_rates: Floats  # by measure, their sum
     marks: int
+    by_stops: bool  # whether a label with more stops can never dominate
     subsets: np.ndarray  # per node, its subset rows
     penalties: Floats  # per subset row, for every second visit
     trie: np.ndarray  # prefixes × nodes: the longer prefix
@@ -111,6 +112,8 @@ class Terms(NamedTuple):
 class Store(NamedTuple):
     labels: np.ndarray
     loads: Floats  # labels × (peak, on board) × dimensions, of the current trip
+    queue: np.ndarray
+    times: Floats  # at which the labels in the queue are ready
     buckets: np.ndarray  # nodes × width
     costs: Floats  # of the labels in the buckets, and their memories, for a quick scan
     memories: np.ndarray
@@ -126,8 +129,8 @@ class Store(NamedTuple):
 # The first labels are scratch space.
 LEAVING, WAITED, ARRIVING, SERVED, KEPT, ORIGIN = range(6)
 # Places in `counters` and in `figures`.
-COUNT, CURSOR, WORK, FULL = range(4)
-BEST, DROPPED = range(2)
+COUNT, QUEUED, WORK, FULL = range(4)
+BEST, DROPPED, OVERLONG = range(3)
 
 
 @jit(inline=True)

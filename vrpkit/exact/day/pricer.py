@@ -14,7 +14,7 @@ from vrpkit.exact.day import labels
 from vrpkit.exact.day.amounts import fill
 from vrpkit.exact.day.formulation import Formulation, Objective
 from vrpkit.exact.day.labeling import advance
-from vrpkit.exact.day.labels import DURATION, OFF_TRIE, ORIGIN, Course, Store, Terms
+from vrpkit.exact.day.labels import DURATION, OFF_TRIE, ORIGIN, STOPS, Course, Store, Terms
 from vrpkit.exact.day.rows import Columns, Prices
 from vrpkit.model.distance import Floats
 from vrpkit.problem.day_extent import last_opening
@@ -37,6 +37,7 @@ class Pricer:
     def __init__(self, day: Formulation, meter: Meter) -> None:
         self._day, self._meter, instance = day, meter, day.instance
         self._stores: dict[int, Store] = {}
+        self._cycling: set[int] = set()  # the types whose routes nothing else keeps short
         # A second visit to one of these would confuse the loads.
         always = {shipment.pickup for shipment in instance.shipments}
         always.update(n for course in day.courses.values() for n in np.flatnonzero(course.flexible).tolist())
@@ -78,12 +79,10 @@ class Pricer:
         rewards = np.minimum(penalties, 0.0).sum() + np.minimum(trie_costs, 0.0).sum()
         rates = prices.rates[seat]
         marks = _bits(set(np.flatnonzero(rates[:-1].any(axis=1)).tolist()))
-        own = [
-            vehicle.max_distance,
-            vehicle.max_duration,
-            min(vehicle.max_stops or day.size, len(day.customers)),
-        ]
-        return Terms(
+        limits = np.minimum(
+            limits, [vehicle.max_distance, vehicle.max_duration, vehicle.max_stops or math.inf]
+        )
+        terms = Terms(
             weight=weight,
             arcs=arcs,
             values=values,
@@ -91,16 +90,18 @@ class Pricer:
             exits=exits,
             finish=float(steps[:, -1].min() + rewards),
             memories=self._memories | marks,
-            limits=np.minimum(limits, own),
+            limits=limits,
             floors=floors,
             rates=rates,
             top_rates=rates.sum(axis=0),
             marks=marks,
+            by_stops=False,
             subsets=subsets,
             penalties=penalties,
             trie=trie,
             trie_costs=trie_costs,
         )
+        return self._with_stops(terms) if limits[STOPS] < math.inf or index in self._cycling else terms
 
     def price(self, seat: int, terms: Terms, width: int, tolerance: float) -> Generator[None, None, Priced]:
         """With at most `width` labels at a node. Columns have a reduced cost below minus the tolerance."""
@@ -116,12 +117,23 @@ class Pricer:
                 break
             if store.counters[labels.FULL]:
                 self._meter.reserve(2 * (store.labels.nbytes + store.loads.nbytes))
-                twice = {name: np.concatenate([getattr(store, name)] * 2) for name in ("labels", "loads")}
+                twice = {
+                    name: np.concatenate([getattr(store, name)] * 2)
+                    for name in ("labels", "loads", "queue", "times")
+                }
                 store = self._stores[width] = store._replace(**twice)
             yield
-        best, dropped = store.figures.tolist()
+        best, dropped, overlong = store.figures.tolist()
+        if overlong < best and not terms.by_stops:
+            self._cycling.add(index)
+            return (yield from self.price(seat, self._with_stops(terms), width, tolerance))
         found = store.found[store.found["cost"] < -tolerance]
         return Priced(self._columns(seat, course, terms, store, found), min(best, dropped), dropped >= best)
+
+    def _with_stops(self, terms: Terms) -> Terms:
+        """No true route has more stops than there are customers."""
+        most = np.array([math.inf, math.inf, len(self._day.customers)])
+        return terms._replace(by_stops=True, limits=np.minimum(terms.limits, most))
 
     def _trie(self, prefixes: list[tuple[tuple[int, ...], float]]) -> tuple[np.ndarray, Floats]:
         shape = 1 + sum(len(prefix) for prefix, _ in prefixes), self._day.size + 1
@@ -142,20 +154,22 @@ class Pricer:
             self._stores[width] = Store(
                 labels=np.zeros(_FIRST_LABELS, dtype=labels.LABEL),
                 loads=np.zeros((_FIRST_LABELS, 2, len(course.capacity))),
+                queue=np.zeros(_FIRST_LABELS, dtype=np.int64),
+                times=np.zeros(_FIRST_LABELS),
                 buckets=np.empty((nodes, width), dtype=np.int64),
                 costs=np.empty((nodes, width)),
                 memories=np.empty((nodes, width), dtype=np.int64),
                 sizes=np.zeros(nodes, dtype=np.int64),
                 found=np.zeros(_MOST_ROUTES, dtype=labels.FOUND),
                 counters=np.zeros(4, dtype=np.int64),
-                figures=np.zeros(2),
+                figures=np.zeros(3),
                 trip=np.zeros(nodes, dtype=np.int64),
                 room=np.zeros(nodes + 1),
                 amounts=np.zeros(nodes),
             )
         store = self._stores[width]
         store.sizes[:], store.found["cost"], store.figures[:] = 0, 0.0, 0.0
-        store.counters[[labels.COUNT, labels.CURSOR]] = ORIGIN + 1, ORIGIN
+        store.counters[labels.COUNT], store.counters[labels.QUEUED], store.queue[0] = ORIGIN + 1, 1, ORIGIN
         # A later departure can only shorten a route, and only while something has yet to open.
         timed = (
             terms.limits[DURATION] < math.inf or terms.weight * (course.time_cost + course.overtime_cost) > 0

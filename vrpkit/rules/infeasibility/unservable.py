@@ -40,7 +40,7 @@ def unservable(instance: Instance, conditions: Sequence[Sequence[Condition]]) ->
     conditions = [sorted(own, key=lambda condition: condition.is_permission) for own in conditions]
     partners, allowed = partners_of(instance), instance.allowed_vehicles
     groups: dict[tuple[int, ...], dict[int, list[_Failure]]] = {}
-    hopeless = _failures(instance, conditions, compulsory_customers(instance))
+    hopeless = failures_of(instance, conditions, compulsory_customers(instance))
     for node, failures in hopeless.items():
         if allowed is not None:
             # A type that is not allowed is worth a word only if that is all that stands in its way.
@@ -63,7 +63,7 @@ def _unservable_groups(instance: Instance, conditions: Sequence[Sequence[Conditi
     if instance.allow_unserved or not (groups := expected_groups(instance)):
         return
     members = np.isin(np.arange(instance.size), [node for group in groups for node in group.customers])
-    hopeless = _failures(instance, conditions, members)
+    hopeless = failures_of(instance, conditions, members)
     for group in groups:
         if group.customers and all(node in hopeless for node in group.customers):
             ids = some_of([instance.ids[node] for node in group.customers])
@@ -77,12 +77,12 @@ def _unservable_first_stops(instance: Instance, conditions: Sequence[Sequence[Co
         if vehicle.first_stops:
             own = np.isin(np.arange(instance.size), vehicle.first_stops)
             alone, name = replace(instance, vehicles=(vehicle,)), shown(vehicle_names(instance)[index])
-            for failures in _failures(alone, [conditions[index]], own).values():
+            for failures in failures_of(alone, [conditions[index]], own).values():
                 cause = _explanation(alone, [conditions[index]], failures)
                 yield f"Vehicle {name} cannot serve its first stops. {cause}"
 
 
-def _failures(
+def failures_of(
     instance: Instance, conditions: Sequence[Sequence[Condition]], customers: Mask
 ) -> dict[int, list[_Failure]]:
     """A failure per type, for each of those customers that has one. Of a shipment, the lower end stands for it."""

@@ -37,6 +37,25 @@ def best_split(day: Formulation, master: DayMaster, gap: float) -> list[tuple[Br
     return best
 
 
+def on_longest(master: DayMaster, measure: int) -> Split | None:
+    """Limit the copies of the longest route to what the LP has, so that a row can charge it for balance.
+
+    With split deliveries no other row does, and if lateness costs what balance saves, no range would be narrow enough.
+    """
+    columns, values = master.support()
+    longest = int(columns.measures[:, measure].argmax())
+    route = PrefixRow(int(columns.seats[longest]), columns.path(longest))
+    count = float(route.of(columns) @ values)
+    limits = [
+        row.upper
+        for row in master.rows
+        if isinstance(row, PrefixRow) and (row.seat, row.prefix) == (route.seat, route.prefix)
+    ]
+    if abs(count - round(count)) > INTEGRALITY or min(limits, default=math.inf) <= round(count):
+        return None
+    return _either_side(route, round(count) + 0.5)
+
+
 def _on_counts(day: Formulation, master: DayMaster) -> Iterator[Split]:
     total = master.values.sum()
     if _fractional(np.array([total])):

@@ -143,7 +143,7 @@ def _look_ahead(course: Course, terms: Terms, store: Store) -> None:
     store.counters[WORK] += 5 * len(course.service)
 
 
-@jit
+@jit(inline=True)
 def _dominates(course: Course, terms: Terms, store: Store, one: int, other: int) -> bool:
     """Whether every completion of the other is as feasible and as cheap for the one. Memories are compared before."""
     a, b = store.labels[one], store.labels[other]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpkit.exact.day.course import course_of
-from vrpkit.exact.day.rows import AmountRow, BalanceRow, Row, StayRow, VisitRow
+from vrpkit.exact.day.rows import AmountRow, BalanceRow, PrefixRow, Row, StayRow, VisitRow
 from vrpkit.model.distance import Floats
 from vrpkit.problem.coverage import first_stops, needs_of
 from vrpkit.problem.day import DayProblem
@@ -78,10 +78,10 @@ class Formulation:
     def balance_rows(self, measure: int, floor: float, others: list[Row]) -> list[Row]:
         """Where a row allows k routes at most, these pass the floor by at most k times what the largest does."""
         return [
-            BalanceRow(row.seats, node, measure, floor, upper=0.0, extras={self.excess + measure: -row.upper})
+            BalanceRow(row, measure, floor, upper=0.0, extras={self.excess + measure: -row.upper})
             for row in others
-            if isinstance(row, VisitRow) and 0 < row.upper < math.inf
-            for node in np.flatnonzero(row.nodes).tolist()
+            if isinstance(row, VisitRow) or (isinstance(row, PrefixRow) and row.prefix[-1] == self.size)
+            if 0 < row.upper < math.inf
         ]
 
     def only(self, node: int) -> Floats:

@@ -77,7 +77,7 @@ def _depart(course: Course, terms: Terms, store: Store) -> None:
             keep(course, terms, store)
 
 
-@jit
+@jit(inline=True)
 def _leaves(course: Course, terms: Terms, store: Store, index: int, node: int) -> bool:
     """All of a step that does not depend on time, in the label at `LEAVING`."""
     old, label, end = store.labels[index], store.labels[LEAVING], len(course.service) - 1
@@ -138,7 +138,7 @@ def _visits(course: Course, terms: Terms, store: Store, node: int) -> bool:
     return label["stops"] <= terms.limits[STOPS]
 
 
-@jit
+@jit(inline=True)
 def _arrive(course: Course, terms: Terms, store: Store, index: int, node: int) -> None:
     """Each choice of breaks on the way, and of a window."""
     labels = store.labels
@@ -252,6 +252,8 @@ def _balance(terms: Terms, label: Label, measure: int, value: float) -> float:
     if not terms.top_rates[measure] or value <= terms.floors[measure]:
         return 0.0
     rate = terms.rates[-1, measure]
+    if label["trie"] != OFF_TRIE:
+        rate += terms.trie_rates[label["trie"], measure]
     for node in range(len(terms.rates) - 1):
         rate += terms.rates[node, measure] * (label["marked"] >> node & 1)
     return rate * (value - terms.floors[measure])

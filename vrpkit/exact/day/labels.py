@@ -107,6 +107,7 @@ class Terms(NamedTuple):
     penalties: Floats  # per subset row, for every second visit
     trie: np.ndarray  # prefixes × nodes: the longer prefix
     trie_costs: Floats
+    trie_rates: Floats  # prefixes × measures, for those that are whole routes
 
 
 class Store(NamedTuple):

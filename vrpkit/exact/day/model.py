@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrpkit.exact.day.branching import INTEGRALITY, best_split
+from vrpkit.exact.day.branching import INTEGRALITY, best_split, on_longest
 from vrpkit.exact.day.cuts import capacity_cuts, triple_cuts
 from vrpkit.exact.day.formulation import Formulation
 from vrpkit.exact.day.goal import Goal
-from vrpkit.exact.day.labels import MOST_BITS, STOPS
+from vrpkit.exact.day.labels import DURATION, MOST_BITS, STOPS
 from vrpkit.exact.day.master import NOTHING, DayMaster
 from vrpkit.exact.day.pricer import Pricer
 from vrpkit.exact.day.rows import Columns, Row, SubsetRow
@@ -204,13 +204,16 @@ class DayModel:
         hair = max(0.2 * self._goal.step / weight, _SAME * high)
         if high - low <= max(least / weight, 2 * hair):
             return []
+        value, creeps = master.value + self._constant, high >= state.limits[measure] - hair
+        shared = measure == DURATION and day.instance.split_deliveries
+        if whole and creeps and shared and (split := on_longest(master, measure)):
+            return [node.child(state, rows, value) for rows in split]
         # Just below a plan's value, the upper part closes at once. A schedule could creep down in such steps.
-        below = above = high - hair if whole and high < state.limits[measure] - hair else (low + high) / 2
+        below = above = high - hair if whole and not creeps else (low + high) / 2
         if measure == STOPS:
             below, above = math.floor(below), math.floor(below) + 1
         limits, floors = state.limits.copy(), state.floors.copy()
         limits[measure], floors[measure] = below, above
-        value = master.value + self._constant
         return [
             node.child(state._replace(limits=limits), (), value),
             node.child(state._replace(floors=floors), (), value + weight * (above - low)),

@@ -73,9 +73,7 @@ class Pricer:
         for row, (members, penalty) in enumerate(prices.subsets):
             subsets[list(members)] |= 1 << row
             penalties[row] = penalty
-        trie, trie_costs = self._trie(
-            [(prefix, cost) for own, prefix, cost in prices.prefixes if own == seat]
-        )
+        trie, trie_costs, trie_rates = self._trie(prices.prefixes[seat])
         rewards = np.minimum(penalties, 0.0).sum() + np.minimum(trie_costs, 0.0).sum()
         rates = prices.rates[seat]
         marks = _bits(set(np.flatnonzero(rates[:-1].any(axis=1)).tolist()))
@@ -93,13 +91,14 @@ class Pricer:
             limits=limits,
             floors=floors,
             rates=rates,
-            top_rates=rates.sum(axis=0),
+            top_rates=rates.sum(axis=0) + trie_rates.max(axis=0),
             marks=marks,
             by_stops=False,
             subsets=subsets,
             penalties=penalties,
             trie=trie,
             trie_costs=trie_costs,
+            trie_rates=trie_rates,
         )
         return self._with_stops(terms) if limits[STOPS] < math.inf or index in self._cycling else terms
 
@@ -135,17 +134,18 @@ class Pricer:
         most = np.array([math.inf, math.inf, len(self._day.customers)])
         return terms._replace(by_stops=True, limits=np.minimum(terms.limits, most))
 
-    def _trie(self, prefixes: list[tuple[tuple[int, ...], float]]) -> tuple[np.ndarray, Floats]:
-        shape = 1 + sum(len(prefix) for prefix, _ in prefixes), self._day.size + 1
-        trie, costs, count = np.full(shape, OFF_TRIE, dtype=np.int64), np.zeros(shape), 1
-        for prefix, cost in prefixes:
-            at = 0
-            for node in prefix[:-1]:
+    def _trie(self, prefixes: dict[tuple[int, ...], Floats]) -> tuple[np.ndarray, Floats, Floats]:
+        shape = 1 + sum(map(len, prefixes)), self._day.size + 1
+        trie, count = np.full(shape, OFF_TRIE, dtype=np.int64), 1
+        costs, rates = np.zeros(shape), np.zeros((shape[0], 3))
+        for prefix, charges in prefixes.items():
+            before = at = 0
+            for node in prefix:
                 if trie[at, node] == OFF_TRIE:
                     trie[at, node], count = count, count + 1
-                at = trie[at, node]
-            costs[at, prefix[-1]] += cost
-        return trie, costs
+                before, at = at, trie[at, node]
+            costs[before, prefix[-1]], rates[at] = charges[0], charges[1:]
+        return trie, costs, rates
 
     def _fresh_store(self, index: int, terms: Terms, width: int) -> Store:
         course, nodes = self._day.courses[index], self._day.size + 1

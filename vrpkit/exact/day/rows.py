@@ -1,6 +1,7 @@
 """The master's columns and rows. A row gives its coefficients, and charges its dual to the prices of labeling."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -48,7 +49,10 @@ class Prices:
         self.shares = np.zeros(size + 1)  # earned for a whole demand
         self.rates = np.zeros((seats, size + 1, 3))
         self.subsets: list[tuple[tuple[int, ...], float]] = []
-        self.prefixes: list[tuple[int, tuple[int, ...], float]] = []
+        # Per seat and prefix, a price and then a rate by measure.
+        self.prefixes: list[dict[tuple[int, ...], Floats]] = [
+            defaultdict(lambda: np.zeros(4)) for _ in range(seats)
+        ]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -132,23 +136,6 @@ class AmountRow(Row):
 
 
 @dataclass(frozen=True, eq=False)
-class BalanceRow(Row):
-    """By how much the routes that visit a node pass a floor. With the end as the node, all routes."""
-
-    seats: Floats
-    node: int
-    measure: int
-    floor: float
-
-    def of(self, columns: Columns) -> Floats:
-        excess: Floats = np.maximum(0.0, columns.measures[:, self.measure] - self.floor)
-        return excess * self.seats[columns.seats] * (columns.visits[:, self.node] > 0)
-
-    def charge(self, dual: float, prices: Prices) -> None:
-        prices.rates[:, self.node, self.measure] -= dual * self.seats
-
-
-@dataclass(frozen=True, eq=False)
 class PrefixRow(Row):
     """The routes of one seat that start in this way. If it has the end, that is one route."""
 
@@ -161,4 +148,24 @@ class PrefixRow(Row):
         return coefficients
 
     def charge(self, dual: float, prices: Prices) -> None:
-        prices.prefixes.append((self.seat, self.prefix, -dual))
+        prices.prefixes[self.seat][self.prefix][0] -= dual
+
+
+@dataclass(frozen=True, eq=False)
+class BalanceRow(Row):
+    """By how much some routes pass a floor: those that visit one node, or the copies of one route."""
+
+    routes: VisitRow | PrefixRow
+    measure: int
+    floor: float
+
+    def of(self, columns: Columns) -> Floats:
+        excess: Floats = np.maximum(0.0, columns.measures[:, self.measure] - self.floor)
+        return excess * (self.routes.of(columns) > 0)
+
+    def charge(self, dual: float, prices: Prices) -> None:
+        routes = self.routes
+        if isinstance(routes, VisitRow):
+            prices.rates[:, :, self.measure] -= dual * routes.seats[:, None] * routes.nodes
+        else:
+            prices.prefixes[routes.seat][routes.prefix][1 + self.measure] -= dual

@@ -21,6 +21,7 @@ from vrpkit.formats.text.files import FilePath
 from vrpkit.model.instance import Instance
 from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem
+from vrpkit.rules.features import DAY, FEATURES, is_day
 from vrpkit.rules.support import proof_obstacle
 from vrpkit.runtime.budget import Budget, Stop, log, relative_gap
 from vrpkit.runtime.meter import Meter
@@ -268,6 +269,17 @@ class Attempt:
             return (relative_gap(cost, bound) or 0) <= self._approach.gap
         return ranks.shortfall(cost, bound) <= self._approach.gap * ranks.remainder(cost)
 
+    def _left_out(self, by_duals: bool) -> list[str]:
+        """The rules of a working day that a bound without an LP leaves out, if no tree has passed it."""
+        instance = self._problem.instance
+        if by_duals and self._dual and self._dual.bound > self._simple_bound:
+            from vrpkit.lagrangian.bound import relaxed_rules
+
+            return relaxed_rules(instance)
+        if self._bound > self._simple_bound or self.incumbent.closes(self._bound):
+            return []
+        return [feature.name for feature in FEATURES if feature in DAY and feature.in_use(instance)]
+
     def outcome(self) -> Finding:
         incumbent, bound = self.incumbent, self._bound
         infeasible = incumbent.routes is None and incumbent.closes(bound)
@@ -289,6 +301,10 @@ class Attempt:
                 statistics["method"] = "lagrangian"
         for tree in self._trees:
             statistics |= tree.model.statistics()
+        if is_day(self._problem.instance) and (
+            relaxed := self._left_out(statistics["method"] == "lagrangian")
+        ):
+            statistics["relaxed"] = relaxed
         if infeasible:
             return Finding(infeasible=True, statistics=statistics)
         stated, optimal = incumbent.stated(bound), incumbent.is_optimal(bound)

@@ -22,7 +22,6 @@ from vrpkit.problem.coverage import hopeless_count
 from vrpkit.problem.day import DayProblem
 from vrpkit.problem.finding import Finding
 from vrpkit.rules.checker import has_priorities
-from vrpkit.rules.features import DAY, FEATURES
 from vrpkit.runtime.budget import log
 from vrpkit.runtime.meter import Meter
 
@@ -171,10 +170,8 @@ class DayAttempt(Attempt):
 
     def outcome(self) -> Finding:
         count, outcome = self._open_count, super().outcome()
-        statistics, bound = outcome.statistics, self._bound
+        statistics = outcome.statistics
         statistics["nodes"] += self._nodes
-        if relaxed := self._relaxed(bound):
-            statistics["relaxed"] = relaxed
         if outcome.routes is None:
             return outcome
         for k in self._limits(3 if count is None else count + 1):
@@ -198,18 +195,3 @@ class DayAttempt(Attempt):
         moves = instance.kept is not None and instance.kept.change_cost is None
         matter = instance.allow_unserved, moves, instance.objective == "vehicles"
         return {k: incumbent.counts[k] for k in range(number) if matter[k] and incumbent.routes is not None}
-
-    def _relaxed(self, bound: float) -> list[str]:
-        """What the source of the bound leaves out."""
-        instance = self._problem.instance
-        if self._trees and self._tree_bound >= bound:
-            from vrpkit.exact.day.course import MOST_BREAKS
-
-            many = any(len(vehicle.breaks) > MOST_BREAKS for vehicle in instance.vehicles)
-            return [f"a vehicle's breaks beyond its {MOST_BREAKS} longest"] * many
-        if self._dual and self._dual.bound >= bound:
-            from vrpkit.lagrangian.bound import relaxed_rules
-
-            return relaxed_rules(instance)
-        in_use = [feature.name for feature in FEATURES if feature in DAY and feature.in_use(instance)]
-        return [] if self.incumbent.closes(bound) else in_use

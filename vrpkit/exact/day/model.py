@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrpkit.exact.day.branching import INTEGRALITY, best_split, on_longest
+from vrpkit.exact.day.course import MOST_BREAKS
 from vrpkit.exact.day.cuts import capacity_cuts, triple_cuts
 from vrpkit.exact.day.formulation import Formulation
 from vrpkit.exact.day.goal import Goal
@@ -60,7 +61,9 @@ class DayModel:
         return Node(_State(Columns.none(self._day.size), (), np.zeros(3), limits))
 
     def statistics(self) -> dict[str, Any]:
-        return {}
+        if all(len(vehicle.breaks) <= MOST_BREAKS for vehicle in self._day.instance.vehicles):
+            return {}
+        return {"relaxed": [f"a vehicle's breaks beyond its {MOST_BREAKS} longest"]}
 
     def solve(self, node: Node) -> Steps:
         goal, state = self._goal, node.state

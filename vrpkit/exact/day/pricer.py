@@ -19,10 +19,12 @@ from vrpkit.exact.day.rows import Columns, Prices
 from vrpkit.model.distance import Floats
 from vrpkit.problem.day_extent import last_opening
 from vrpkit.runtime.meter import SLICE, Meter
+from vrpkit.runtime.reference import by_reference
 
 _NEIGHBOURS = 8
 _MOST_ROUTES = 20  # per call
 _FIRST_LABELS = 4096
+_PER_LABEL = "labels", "loads", "queue", "times"
 # What Python takes for a call, and for a column.
 _WORK_PER_CALL, _WORK_PER_COLUMN = 5e5, 5e4
 
@@ -36,6 +38,7 @@ class Priced(NamedTuple):
 class Pricer:
     def __init__(self, day: Formulation, meter: Meter) -> None:
         self._day, self._meter, instance = day, meter, day.instance
+        self._courses = {index: by_reference(course) for index, course in day.courses.items()}
         self._stores: dict[int, Store] = {}
         self._cycling: set[int] = set()  # the types whose routes nothing else keeps short
         # A second visit to one of these would confuse the loads.
@@ -105,29 +108,30 @@ class Pricer:
     def price(self, seat: int, terms: Terms, width: int, tolerance: float) -> Generator[None, None, Priced]:
         """With at most `width` labels at a node. Columns have a reduced cost below minus the tolerance."""
         index = self._day.seats[seat].vehicle
-        course = self._day.courses[index]
-        store = self._fresh_store(index, terms, width)
+        course, store, prices = (
+            self._courses[index],
+            self._fresh_store(index, terms, width),
+            by_reference(terms),
+        )
         self._meter.work(_WORK_PER_CALL)
         while True:
             with self._meter.doing("pricing"):
-                done = advance(course, terms, store, SLICE)
+                done = advance(course, prices, store, SLICE)
             self._meter.work(store.counters[labels.WORK])
             if done:
                 break
             if store.counters[labels.FULL]:
                 self._meter.reserve(2 * (store.labels.nbytes + store.loads.nbytes))
-                twice = {
-                    name: np.concatenate([getattr(store, name)] * 2)
-                    for name in ("labels", "loads", "queue", "times")
-                }
-                store = self._stores[width] = store._replace(**twice)
+                arrays = {name: getattr(store, name) for name in Store._fields}
+                arrays |= {name: np.concatenate([arrays[name]] * 2) for name in _PER_LABEL}
+                store = self._stores[width] = by_reference(Store(**arrays))
             yield
         best, dropped, overlong = store.figures.tolist()
         if overlong < best and not terms.by_stops:
             self._cycling.add(index)
             return (yield from self.price(seat, self._with_stops(terms), width, tolerance))
         found = store.found[store.found["cost"] < -tolerance]
-        return Priced(self._columns(seat, course, terms, store, found), min(best, dropped), dropped >= best)
+        return Priced(self._columns(seat, course, prices, store, found), min(best, dropped), dropped >= best)
 
     def _with_stops(self, terms: Terms) -> Terms:
         """No true route has more stops than there are customers."""
@@ -151,7 +155,7 @@ class Pricer:
         course, nodes = self._day.courses[index], self._day.size + 1
         if width not in self._stores:
             self._meter.reserve(24 * nodes * width)
-            self._stores[width] = Store(
+            store = Store(
                 labels=np.zeros(_FIRST_LABELS, dtype=labels.LABEL),
                 loads=np.zeros((_FIRST_LABELS, 2, len(course.capacity))),
                 queue=np.zeros(_FIRST_LABELS, dtype=np.int64),
@@ -167,6 +171,7 @@ class Pricer:
                 room=np.zeros(nodes + 1),
                 amounts=np.zeros(nodes),
             )
+            self._stores[width] = by_reference(store)
         store = self._stores[width]
         store.sizes[:], store.found["cost"], store.figures[:] = 0, 0.0, 0.0
         store.counters[labels.COUNT], store.counters[labels.QUEUED], store.queue[0] = ORIGIN + 1, 1, ORIGIN

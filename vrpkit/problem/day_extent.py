@@ -45,7 +45,7 @@ def longest_route(problem: DayProblem) -> Measures:
 
 
 def dearest_routing(problem: DayProblem) -> float:
-    """The most that a plan costs apart from fixed costs, prizes and changes."""
+    """The most that a plan costs apart from fixed costs, prizes, shortfall and changes."""
     instance, longest, routes = problem.instance, longest_route(problem), problem.max_routes
     visits = routes if instance.split_deliveries else 1  # per customer
     late = 0.0 if instance.late_costs is None else float(finite(instance.late_costs).sum())
@@ -53,7 +53,6 @@ def dearest_routing(problem: DayProblem) -> float:
         visits * longest.distance * max(vehicle.distance_cost for vehicle in instance.vehicles),
         routes * longest.duration * max(v.time_cost + v.overtime_cost for v in instance.vehicles),
         visits * longest.duration * late,
-        float(finite(shortfalls(instance)).sum()),
         float(np.dot(weights_of(instance), longest)),
     ]
     return math.fsum(parts)
@@ -62,7 +61,7 @@ def dearest_routing(problem: DayProblem) -> float:
 def dearest_plan(problem: DayProblem) -> float:
     instance = problem.instance
     fixed = problem.max_routes * max(vehicle.fixed_cost for vehicle in instance.vehicles)
-    prizes = float(finite(instance.prizes).sum()) + sum(group.prize or 0.0 for group in instance.groups)
+    prizes = float(finite(forfeits(instance)).sum()) + sum(group.prize or 0.0 for group in instance.groups)
     changes = change_cost(instance) * sum(len(seats.kept) for seats in problem.seats)
     return dearest_routing(problem) + fixed + prizes + changes
 

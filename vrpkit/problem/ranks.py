@@ -21,9 +21,9 @@ import numpy as np
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import Instance, Vehicle
 from vrpkit.problem.day import DayProblem
-from vrpkit.problem.day_extent import change_cost, dearest_routing
+from vrpkit.problem.day_extent import change_cost, dearest_routing, finite, shortfalls
 from vrpkit.problem.plain import Problem, Routes
-from vrpkit.problem.units import common_unit
+from vrpkit.problem.units import common_unit, in_units
 from vrpkit.rules.checker import check_routes
 from vrpkit.rules.tolerance import tolerance_of
 
@@ -126,12 +126,18 @@ def ranks_of(problem: Problem) -> Ranks | None:
 
 
 def _day_ranks(problem: DayProblem, rates: list[_Rate]) -> Ranks | None:
-    """`rates` are the prizes and then the fixed costs. Group prizes and changes may be ranks too, but no time."""
+    """`rates` are the prizes and the fixed costs. Group prizes, changes and shortfall may be ranks too, but no time."""
     instance = problem.instance
     rates = rates + [_Rate(_decimal(group.prize), 1) for group in instance.groups if group.prize is not None]
     rates.append(_Rate(_decimal(change_cost(instance)), sum(len(seats.kept) for seats in problem.seats)))
-    least = min((rate.amount for rate in rates if rate.amount), default=Fraction(0))
-    room = Fraction(dearest_routing(problem)) or least
+    routing, shortfall_costs = dearest_routing(problem), instance.shortfall_costs
+    partial, unit = np.flatnonzero(np.isfinite(shortfalls(instance))).tolist(), _load_unit(instance)
+    if shortfall_costs is not None and unit is not None:
+        counts = in_units(instance.demands[:, 0], unit).tolist()
+        rates += [_Rate(_decimal(shortfall_costs[node]) * unit, int(counts[node])) for node in partial]
+    else:
+        routing += float(shortfalls(instance)[partial].sum())
+    room = Fraction(routing) or min((rate.amount for rate in rates if rate.amount), default=Fraction(0))
     reduced, ranks = _shrink(rates, room, []) if room else ([], [])
     if not ranks:
         return None
@@ -140,10 +146,27 @@ def _day_ranks(problem: DayProblem, rates: list[_Rate]) -> Ranks | None:
         prizes = np.array([next(amounts) if prize < math.inf else prize for prize in prizes.tolist()])
     fleet = tuple(replace(vehicle, fixed_cost=next(amounts)) for vehicle in instance.vehicles)
     groups = tuple(g if g.prize is None else replace(g, prize=next(amounts)) for g in instance.groups)
+    per_change = next(amounts)
     if kept and kept.change_cost:
-        kept = replace(kept, change_cost=next(amounts))
-    small = replace(instance, vehicles=fleet, prizes=prizes, groups=groups, kept=kept)
+        kept = replace(kept, change_cost=per_change)
+    if shortfall_costs is not None and unit is not None:
+        shortfall_costs = shortfall_costs.copy()
+        shortfall_costs[partial] = [amount / unit for amount in amounts]
+    small = replace(
+        instance, vehicles=fleet, prizes=prizes, groups=groups, kept=kept, shortfall_costs=shortfall_costs
+    )
     return Ranks(small, instance, tuple(ranks))
+
+
+def _load_unit(instance: Instance) -> Fraction | None:
+    """The best amounts on any routes are multiples of this, as they are a flow."""
+    loads = [
+        instance.demands,
+        instance.pickups,
+        np.array([vehicle.capacity for vehicle in instance.vehicles]),
+        np.array([shipment.amount for shipment in instance.shipments]),
+    ]
+    return common_unit(np.concatenate([finite(amounts) for amounts in loads]))
 
 
 def shrunk(amounts: Floats, most: Floats | int, spread: float) -> Floats:

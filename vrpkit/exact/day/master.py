@@ -8,14 +8,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from vrpkit.exact.day.formulation import Formulation, Objective
-from vrpkit.exact.day.rows import Columns, Prices, Row
+from vrpkit.exact.day.labels import TOLERANCE
+from vrpkit.exact.day.rows import AmountRow, Columns, Prices, Row
 from vrpkit.lp.program import Solution, Sparse
 from vrpkit.lp.solver import new_program
 from vrpkit.model.distance import Floats
 from vrpkit.runtime.meter import Meter
 
-# A bound is lowered by this fraction of the size of its terms: for round-off, and the tolerance of a capacity.
-_ROUND_OFF = 2e-12
+# A bound is lowered by this fraction of the size of its terms, which is far more than their round-off.
+_ROUND_OFF = 1e-13
 _SOLVE_SLICE = 0.6  # seconds
 _MOST_ITERATIONS = 1 << 30
 # A variable with a smaller value is not in the solution.
@@ -121,7 +122,9 @@ class DayMaster:
             gains.append(cost * min(most, left))
             left -= min(most, left)
         sizes = np.abs(self.duals) @ (np.abs(self._limits) + 1) + abs(sum(gains)) + self._objective.constant
-        return float(self.duals @ self._limits + sum(gains) - _ROUND_OFF * sizes)
+        # The checker lets a load pass its capacity by a hair, and an amount miss its demand.
+        amounts = self.duals @ [isinstance(row, AmountRow) for row in self.rows]
+        return float(self.duals @ self._limits + sum(gains) - _ROUND_OFF * sizes - 2 * TOLERANCE * amounts)
 
     def support(self) -> tuple[Columns, Floats]:
         used = self.values > NOTHING

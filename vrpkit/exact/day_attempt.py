@@ -33,8 +33,9 @@ if TYPE_CHECKING:
 
 # Labels keep a set of nodes in one word.
 MOST_NODES = 62
-# From so many customers on, the Lagrangian bound runs first, as labeling may not finish.
-_FEWEST_FOR_ASCENT = 20
+# Labeling may not finish, so the Lagrangian bound runs first from so many customers on. With fewer, it runs once the
+# root has stayed unsolved for that effort.
+_FEWEST_FOR_ASCENT, _ROOT_PATIENCE = 20, 0.7
 # The open count gets this multiple of the effort that the cost gets.
 _COUNTING_SHARE = 2.0
 # The heuristic runs again after this effort, and whenever the effort has grown by that factor. Each run has so many
@@ -132,7 +133,7 @@ class DayAttempt(Attempt):
             )
 
         counting: tuple[int, Tree] | None = None
-        lead, due = 0.0, meter.effort + _FIRST_RERUN
+        lead, due, overdue = 0.0, meter.effort + _FIRST_RERUN, meter.effort + _ROOT_PATIENCE
         while not self._needs_no_search():
             count = self._open_count
             most = self._limits(3 if count is None else count + 1)
@@ -161,6 +162,8 @@ class DayAttempt(Attempt):
             else:
                 self.stopped_by = "size" if any(model.too_large for model in self._models) else None
                 return
+            if self._dual is None and meter.effort >= overdue and costing.root_bound is None:
+                yield from self._ascend(threads, None, before_tree=True)
             if with_heuristic and meter.effort >= due and not self._needs_no_search():
                 part = meter.budget.part(_RERUN_SHARE * meter.budget.remaining)
                 iterations, rng = int(_ITERATIONS_PER_EFFORT * due), int(meter.rng.integers(1 << 30))

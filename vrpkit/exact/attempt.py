@@ -19,6 +19,7 @@ from vrpkit.exact.sharing import Improve, Sharing
 from vrpkit.exact.tree.primal import UNCERTAIN_ITERATION, PrimalSearch
 from vrpkit.formats.text.files import FilePath
 from vrpkit.model.instance import Instance
+from vrpkit.problem.day import DayProblem
 from vrpkit.problem.finding import Finding
 from vrpkit.problem.plain import Problem
 from vrpkit.rules.features import DAY, FEATURES, is_day
@@ -39,6 +40,7 @@ _WITH_SEED = 4
 # A run that ends with less than this share of its time left has ended by the clock.
 _NO_TIME = 0.05
 _ITERATIONS_PER_SECOND = 200_000  # on a slow machine
+_DAY_ITERATIONS_PER_SECOND = 5000
 _LONGEST_FIRST_SECONDS = 600
 
 
@@ -224,7 +226,8 @@ class Attempt:
             )
             # A run that the clock would cut short before it has cooled down follows the clock instead.
             # Without a clock, a large instance gets the heuristic's own default.
-            fits = planned <= _ITERATIONS_PER_SECOND * min(seconds, _LONGEST_FIRST_SECONDS)
+            pace = _DAY_ITERATIONS_PER_SECOND if isinstance(problem, DayProblem) else _ITERATIONS_PER_SECOND
+            fits = planned <= pace * min(seconds, _LONGEST_FIRST_SECONDS)
             iterations = planned // slowness if fits else None
         else:
             seconds = math.inf

@@ -33,14 +33,14 @@ if TYPE_CHECKING:
 
 # Labels keep a set of nodes in one word.
 MOST_NODES = 62
-# Labeling may not finish, so the Lagrangian bound runs first from so many customers on. With fewer, it runs once the
-# root has stayed unsolved for that effort.
-_FEWEST_FOR_ASCENT, _ROOT_PATIENCE = 20, 0.7
+# Labeling may not finish. So from the first number of customers on, the Lagrangian bound runs first. From the second
+# on, it gets as much time as labeling while the tree is not ahead, once labeling has had so many seconds.
+_FEWEST_FOR_ASCENT, _FEWEST_FOR_RACE, _HEAD_START = 20, 10, 0.3
 # The open count gets this multiple of the effort that the cost gets.
 _COUNTING_SHARE = 2.0
 # The heuristic runs again after this effort, and whenever the effort has grown by that factor. Each run has so many
 # iterations per unit of effort so far, and at most that share of the time left.
-_FIRST_RERUN, _RERUN_GROWTH, _ITERATIONS_PER_EFFORT, _RERUN_SHARE = 1.0, 2.0, 8000, 0.3
+_FIRST_RERUN, _RERUN_GROWTH, _ITERATIONS_PER_EFFORT, _RERUN_SHARE = 1.0, 2.0, 2000, 0.3
 # The first run's share where counts come first. Only the heuristic lowers them, and the bound depends on them.
 _RANKED_SHARE = 0.3
 # By count: its key in the statistics, and its name.
@@ -133,7 +133,7 @@ class DayAttempt(Attempt):
             )
 
         counting: tuple[int, Tree] | None = None
-        lead, due, overdue = 0.0, meter.effort + _FIRST_RERUN, meter.effort + _ROOT_PATIENCE
+        lead, due = 0.0, meter.effort + _FIRST_RERUN
         while not self._needs_no_search():
             count = self._open_count
             most = self._limits(3 if count is None else count + 1)
@@ -162,14 +162,23 @@ class DayAttempt(Attempt):
             else:
                 self.stopped_by = "size" if any(model.too_large for model in self._models) else None
                 return
-            if self._dual is None and meter.effort >= overdue and costing.root_bound is None:
-                yield from self._ascend(threads, None, before_tree=True)
+            self._catch_up(threads)
             if with_heuristic and meter.effort >= due and not self._needs_no_search():
                 part = meter.budget.part(_RERUN_SHARE * meter.budget.remaining)
                 iterations, rng = int(_ITERATIONS_PER_EFFORT * due), int(meter.rng.integers(1 << 30))
                 self._run_heuristic(part, iterations, rng, threads)
                 due = _RERUN_GROWTH * meter.effort
             yield True
+
+    def _catch_up(self, threads: int) -> None:
+        meter, small = self._meter, self._problem.instance.customer_count < _FEWEST_FOR_RACE
+        allowed = meter.seconds.get("pricing", 0.0)
+        if small or allowed < _HEAD_START or self._bound > self._bound_without_lp:
+            return
+        dual = self._dual = self._dual or self._new_dual()
+        while not dual.finished and meter.seconds.get("lagrangian", 0.0) < allowed:
+            with meter.doing("lagrangian"):
+                dual.step(threads)
 
     def outcome(self) -> Finding:
         count, outcome = self._open_count, super().outcome()

@@ -7,12 +7,13 @@ from day_brute_force import DAY_RULES, instance_of, optimum, random_rules, tiny_
 import vrpkit
 from vrpkit.exact.problems import problem_of
 from vrpkit.lagrangian.bound import LagrangianBound, relaxed_rules
+from vrpkit.lagrangian.network import Network
 from vrpkit.runtime.meter import Meter
 
 
-def climbed(ascent, stages):
-    for _ in range(stages):
-        for _ in ascent.stage():
+def climbed(ascent, stages=None):
+    for _ in range(stages or 16):
+        for _ in ascent.stage() if stages or not ascent.converged else ():
             pass
     return ascent.bound
 
@@ -85,17 +86,25 @@ EARLY, LUNCH = {"window": [10, 10]}, {"window": [12, 20], "duration": 10}
     ],
 )
 def test_a_rule_raises_the_bound(instance, cost):
-    assert 0.97 * cost <= vrpkit.bound(instance, relaxation="lagrangian").lower_bound <= cost
+    assert 0.97 * cost <= climbed(LagrangianBound(instance, problem_of(instance).max_routes, Meter())) <= cost
 
 
 @pytest.mark.parametrize(("unserved", "cost"), [(0, 21), (1, 20), (2, 0), (None, 0)])
 def test_at_most_so_many_go_unserved(unserved, cost):
     instance = pair({}, {}, {}, allow_unserved=True)
     bound = LagrangianBound(instance, 2, Meter(), most_unserved=unserved)
-    while not bound.converged:
-        climbed(bound, 1)
-    assert 0.5 * cost <= bound.bound <= cost
+    assert 0.5 * cost <= climbed(bound) <= cost
 
 
 def test_relaxed_rules_are_named():
     assert relaxed_rules(pair({"capacity": 5}, {"pickup": 3}, {}))[-1] == "pickups (pickup)"
+
+
+def test_large_vehicles_run_out_and_some_customers_need_one_type():
+    customers = [{"id": k, "x": k, "y": 0, "demand": 5} for k in range(1, 7)]
+    customers[0]["allowed_vehicles"] = ["bike"]
+    vehicles = [{"name": "truck", "capacity": 15, "count": 1}, {"name": "bike", "capacity": 5}]
+    data = {"depots": [{"id": 0, "x": 0, "y": 0}], "customers": customers, "vehicles": vehicles}
+    network = Network(vrpkit.Instance.from_dict(data), 6)
+    network.count_by_fleet()
+    assert (network.fewest_routes, network.fewest_of_kind.tolist()) == (4, [0, 1])

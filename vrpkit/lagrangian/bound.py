@@ -59,6 +59,8 @@ class LagrangianBound:
     ) -> None:
         self.known = known  # a bound from elsewhere, which may rise between stages
         network = Network(_as_verified(instance) if provable else instance, most_routes, most_unserved)
+        if not provable:
+            network.count_by_fleet()
         self._trees = Moats(network, meter) if instance.split_deliveries else HeldKarp(network, meter)
         self._on_routes: list[RouteAscent] = []  # the main one, and any rival
         with suppress(OutOfMemory, MemoryError):  # Trees need far less.

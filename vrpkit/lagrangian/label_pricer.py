@@ -27,6 +27,7 @@ _LABEL_WORK = 12
 # Room for labels per customer: at first, and at most.
 _FIRST_PLACES, _MOST_PLACES = 64, 8192
 # On sparse arcs, dominance is blurred to make about so many labels per customer: at first, and more per stage.
+# Several types each get fewer.
 _FIRST_LABELS, _LABEL_GROWTH = 60, 1.15
 _LEAST_BLUR, _MOST_BLUR, _BLURRING = 1e-4 * HIGHEST, 0.03 * HIGHEST, 1.5
 # A pass on all arcs is affordable within so much work, for all types together, plus this share of the work so far.
@@ -36,6 +37,9 @@ _UNBEARABLE, _RETRY = 4, 4
 # Before this stage, the duals lose more than a further resource would gain.
 _FIRST_CLIMB = 4
 _FIRST_NEIGHBOURS, _MOST_NEIGHBOURS, _LONGEST_CYCLE = 2, 8, 6
+# A mixed fleet with fixed costs has duals far above the arcs' costs, so that many more cycles pay. And the prices of
+# its loads gain most of what a further resource would, for much less. These hold for it.
+_MIXED_FIRST_NEIGHBOURS, _MIXED_FIRST_CLIMB = 5, 12
 
 
 class LabelPricer:
@@ -58,12 +62,12 @@ class LabelPricer:
         self._was_cheap, self._stages = False, 0
         own, tightest = np.arange(network.size)[:, None], self._levels[-1]
         cyclic = tightest.on_arcs(own, near)[1] & tightest.on_arcs(near, own)[1]
+        mixed = kind.vehicle.fixed_cost > 0 and len(network.kinds) > 1
+        count = _MIXED_FIRST_NEIGHBOURS if mixed else _FIRST_NEIGHBOURS
+        self._first_climb = _MIXED_FIRST_CLIMB if mixed else _FIRST_CLIMB
         others = network.jobs.leaders[near]
         self.remember(
-            [
-                [*dict.fromkeys(row[kept].tolist())][:_FIRST_NEIGHBOURS]
-                for row, kept in zip(others, cyclic, strict=True)
-            ]
+            [[*dict.fromkeys(row[kept].tolist())][:count] for row, kept in zip(others, cyclic, strict=True)]
         )
         self._places, self._labels = _FIRST_PLACES, timed_routes.labels_for(network.size, _FIRST_PLACES)
         self._room, self._blur, self._starts = Found.room(network.size), 10 * _LEAST_BLUR, 0
@@ -73,6 +77,9 @@ class LabelPricer:
         jobs, self._neighbours = self._network.jobs, neighbours
         shared = [neighbours[leader] for leader in jobs.leaders.tolist()]
         self._memories = timed_routes.memories_of(shared, jobs.leaders, jobs.siblings)
+
+    def knows(self, load: str) -> bool:
+        return load in self._levels[self._level].names
 
     def use(self, graph: Graph) -> None:
         self._graph, self._arcs = graph, self._arcs_of(graph, self._level)
@@ -110,7 +117,12 @@ class LabelPricer:
         arcs = self._arcs._replace(costs=costs[self._arcs.numbers])
         if not (yield from self._label(self._level, arcs, prices, self._room)):
             return None
-        most = _FIRST_LABELS * _LABEL_GROWTH**self._stages * self._network.size
+        most = (
+            _FIRST_LABELS
+            * _LABEL_GROWTH**self._stages
+            * self._network.size
+            / math.sqrt(len(self._network.kinds))
+        )
         if timed_routes.made(self._labels) - self._starts > most:
             self._blur = min(max(self._blur * _BLURRING, _LEAST_BLUR), _MOST_BLUR)
         else:
@@ -123,7 +135,7 @@ class LabelPricer:
         affordable = _AFFORDABLE / len(self._network.kinds) + _AFFORDABLE_SHARE * self._work
         climbs = (
             self._was_cheap
-            and self._stages >= _FIRST_CLIMB
+            and self._stages >= self._first_climb
             and self._level + 1 < len(self._levels)
             and self._work >= self._retry_at
         )

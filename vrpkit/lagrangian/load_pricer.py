@@ -34,6 +34,9 @@ class LoadPricer:
         meter.reserve(_BYTES_PER_ENTRY * network.size * weights.capacity)
         self._table = q_routes.table_for(weights.weights, weights.capacity)
 
+    def knows(self, load: str) -> bool:
+        return load == self._limit
+
     def use(self, graph: Graph) -> None:
         self._graph, self._arcs = graph, q_routes.arcs_of(graph.starts, graph.tails, graph.heads)
 

@@ -67,9 +67,28 @@ class Network:
         self.shares: Floats = max(shares, key=np.sum, default=np.zeros(self.size))
         fleet = sum(v.count or 0 for v in instance.vehicles) if instance.use_all_vehicles else 0
         self.fewest_routes = max(fleet, routes_needed(self.shares) if jobs.required.any() else 0)
+        self.fewest_of_kind = np.zeros(len(kinds), np.int64)
         self._nearest, self._ways = np.zeros((self.size, 0), np.int64), dict[int | None, Ways]()
         self.is_listed = any(kind.roads.distances is not None for kind in kinds)
         self.has_matrix = self.size <= MOST_FOR_MATRIX or self.is_listed or instance.distances is not None
+
+    def count_by_fleet(self) -> None:
+        """Raise the fewest routes by what a proof leaves out: large vehicles run out, and some customers need one type."""
+        jobs, allowed = self.jobs, np.array([kind.allowed for kind in self.kinds])
+        for kind in self.kinds:
+            own = jobs.always & kind.allowed & (allowed.sum(axis=0) == 1)
+            rooms = [(load.amounts[own], load.capacities[kind.number]) for load in self.loads]
+            needed = [routes_needed(amounts / room) for amounts, room in rooms if room > 0]
+            self.fewest_of_kind[kind.number] = min(max([1, *needed]) * own.any(), kind.most)
+        for load in self.loads:
+            routes = self.fewest_of_kind.copy()
+            left = float(jobs.least(load.amounts) @ (jobs.required & jobs.leads)) / LOOSE
+            left -= float(routes[routes > 0] @ load.capacities[routes > 0])
+            for index in np.argsort(-load.capacities).tolist():
+                if left > 0 and (room := load.capacities[index]) > 0:
+                    more = min(self.kinds[index].most - routes[index], max(1, math.ceil(left / room)))
+                    routes[index], left = routes[index] + more, left - (more * room if more else 0.0)
+            self.fewest_routes = max(self.fewest_routes, int(routes.sum()))
 
     def by_clock(self, kind: Kind) -> Kind:
         """The same type, for labels that pay for their time at the end."""

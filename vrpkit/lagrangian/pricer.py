@@ -16,6 +16,9 @@ Pass = Generator[None, None, Found | None]
 class Pricer(Protocol):
     kind: Kind  # whose costs it is to be given
 
+    def knows(self, load: str) -> bool:
+        """Whether its routes keep that load's limit."""
+
     def use(self, graph: Graph) -> None: ...
 
     def on_sparse_arcs(self, prices: Prices, costs: np.ndarray) -> Pass:

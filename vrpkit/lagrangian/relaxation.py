@@ -19,7 +19,7 @@ from vrpkit.lagrangian.capacity_cuts import Cuts
 from vrpkit.lagrangian.crew import Crew
 from vrpkit.lagrangian.geometry import blocks_of_rows, padded
 from vrpkit.lagrangian.graph import Graph
-from vrpkit.lagrangian.grid import CAP, ROUTE, Found, Prices, on_grid
+from vrpkit.lagrangian.grid import CAP, ROUTE, SHAVE, Found, Prices, on_grid
 from vrpkit.lagrangian.kinds import Kind
 from vrpkit.lagrangian.network import Network
 from vrpkit.lagrangian.pricer import Pricer
@@ -36,7 +36,12 @@ class Duals(NamedTuple):
 
     customers: Floats
     cuts: Floats
-    fleet: Floats  # on the most routes of each type, on the most of all, and on the fewest
+    fleet: (
+        Floats  # on each type's most routes, or if negative its fewest; on the most of all, and on the fewest
+    )
+    fills: (
+        Floats  # by type, on the tightest load where its routes leave that out: the price of a full vehicle
+    )
 
 
 class Usage(NamedTuple):
@@ -45,6 +50,7 @@ class Usage(NamedTuple):
     cover: Floats
     flow: Floats  # on the sparse arcs
     routes: Floats  # by type
+    fills: Floats  # by type, what they carry in full vehicles
 
 
 class Relaxation:
@@ -59,6 +65,12 @@ class Relaxation:
         self.counts = np.array(
             [*(kind.most for kind in network.kinds), network.most_routes, -network.fewest_routes]
         )
+        self.fewest = np.append(network.fewest_of_kind, [0, 0])
+        self.fills = [np.zeros(network.size) for _ in pricers]  # by type, each customer's share of a vehicle
+        for fill, capacity in zip(
+            self.fills, network.loads[0].capacities if network.loads else (), strict=False
+        ):
+            fill += network.loads[0].amounts / capacity * SHAVE if capacity > 0 else 0.0
         self._matrices: dict[tuple[object, ...], np.ndarray] = {}
         self.use(graph)
 
@@ -77,7 +89,7 @@ class Relaxation:
         cuts = np.floor(np.minimum(duals.cuts, ROUTE))
         customers = np.clip(duals.customers + self.cuts.on_customers(cuts), -ROUTE, self.prizes)
         customers = np.floor(customers)[self._network.jobs.leaders]
-        return Duals(customers, cuts, np.floor(np.minimum(duals.fleet, CAP / 2)))
+        return Duals(customers, cuts, *(np.floor(np.clip(own, -CAP / 4, CAP / 2)) for own in duals[2:]))
 
     def on_sparse_arcs(self, duals: Duals) -> Generator[None, None, Usage | None]:
         """None if some type has too many labels."""
@@ -87,7 +99,7 @@ class Relaxation:
         )
         if len(passes := [found for found in ended if found is not None]) < len(ended):
             return None
-        usage = Usage(np.zeros(size), np.zeros(arcs), np.zeros(len(passes)))
+        usage = Usage(np.zeros(size), np.zeros(arcs), *np.zeros((2, len(passes))))
         jobs, least = self._network.jobs, np.array([found.least for found in passes])
         contested, winners = len(passes) > 1 or jobs.grouped.any(), least.argmin(axis=0)
         if jobs.grouped.any():
@@ -95,7 +107,8 @@ class Relaxation:
         for index, found in enumerate(passes):
             lengths = np.diff(found.starts)
             taken = np.repeat(winners == index, lengths) if contested else slice(None)
-            usage.cover[:] += np.bincount(found.nodes[taken], minlength=size)
+            usage.cover[:] += (cover := np.bincount(found.nodes[taken], minlength=size))
+            usage.fills[index] = cover @ self.fills[index]
             usage.flow[:] += np.bincount(found.arcs[taken] + 1, minlength=arcs + 1)[1:]
             usage.routes[index] = np.count_nonzero(lengths * (winners == index))
             self._meter.work(1e5 + 10 * (arcs + len(found.nodes)))
@@ -122,14 +135,17 @@ class Relaxation:
     def certificate(self, duals: Duals, passes: list[Found]) -> Certificate:
         """A customer's dual falls by what its cheapest route lacks. Then no route is negative."""
         network, cuts, used = self._network, self.cuts, np.flatnonzero(duals.cuts)
-        jobs, least = network.jobs, np.min([found.least for found in passes], axis=0)
+        jobs, by_type = network.jobs, np.array([found.least for found in passes])
+        rises = self._rises(by_type)
+        duals = duals._replace(fleet=duals.fleet + rises)
+        least = (by_type + rises[:-2, None] + rises[-2]).min(axis=0)
         lowered = duals.customers + np.minimum(jobs.least(least), 0.0)
         steps = math.fsum(
             [
                 *lowered[jobs.leads],
                 *-lowered[jobs.spared(lowered)],
                 *(-duals.cuts * (cuts.sizes - cuts.needed)),
-                *(-duals.fleet * self.counts),
+                *(-duals.fleet * np.where(duals.fleet < 0, self.fewest, self.counts)),
                 min(math.floor(jobs.constant * self.scale), CAP**2),
             ]
         )
@@ -142,11 +158,28 @@ class Relaxation:
         }
         return Certificate(int(steps), self.scale, line)
 
+    def _rises(self, by_type: Floats) -> Floats:
+        """Of the fleet's duals: where more routes are negative than there are vehicles, only the cheapest need count."""
+        rises, most = np.zeros(len(self.counts)), self.counts.astype(np.int64).clip(0)
+        for index in (*range(len(by_type)), -2):
+            least = by_type[index] if index >= 0 else (by_type + rises[:-2, None]).min(axis=0)
+            if most[index] < len(least):
+                rises[index] = max(-np.partition(least, most[index])[most[index]], 0.0)
+
+        def loss(own: Floats) -> float:
+            return float(
+                own @ self.counts - (by_type + own[:-2, None] + own[-2]).min(axis=0).clip(max=0).sum()
+            )
+
+        return min(rises * 0, rises, key=loss) if rises.max() < CAP / 4 else rises * 0
+
     def _priced(self, duals: Duals) -> list[tuple[Pricer, Prices, np.ndarray]]:
         tolls, priced = self.cuts.on_arcs(duals.cuts), []
         for index, (pricer, (first, visit, last)) in enumerate(zip(self.pricers, self._prices, strict=True)):
-            per_route = duals.fleet[index] + duals.fleet[-2] - duals.fleet[-1]
-            prices = Prices(_capped(first + per_route), _capped(visit - duals.customers), last)
+            # No feasible route is more than full, so none gets dearer by the price of its load.
+            per_route = duals.fleet[index] + duals.fleet[-2] - duals.fleet[-1] - duals.fills[index]
+            per_visit = np.floor(duals.fills[index] * self.fills[index]) - duals.customers
+            prices = Prices(_capped(first + per_route), _capped(visit + per_visit), last)
             priced.append((pricer, prices, _capped(self._costs[index] + tolls)))
         return priced
 

@@ -32,6 +32,8 @@ _MOMENTUM = 0.92
 _STEEPEST = 3
 # The steps of a cut's dual, relative to those of its members, and of the fleet's, relative to a route's cost.
 _CUT_LENGTH, _FLEET_LENGTH = 5, 0.1
+# Those of the price of a full vehicle, likewise.
+_FILL_LENGTH = 0.3
 # Cuts are separated from this stage on. Before it, the mean routes say little.
 _FIRST_CUT_STAGE = 1
 # The ascent starts at this share of its first guess. A stage's means leave out this share of its steps.
@@ -102,12 +104,17 @@ class RouteAscent(Ascent):
         tails, ranks = np.indices(near.shape)
         merit = np.where((ranks < _LASTING) | network.instance.has_windows, np.inf, _PATIENCE).ravel()
         graph = Graph(network.size, np.append(tails, near), np.append(near, tails), np.tile(merit, 2))
-        return RouteAscent(
-            network, Relaxation(network, pricers, graph, scale, meter, crew), guess * scale, meter, with_cuts
-        )
+        relaxation = Relaxation(network, pricers, graph, scale, meter, crew)
+        return RouteAscent(network, relaxation, guess * scale, meter, with_cuts, provable)
 
     def __init__(
-        self, network: Network, relaxation: Relaxation, guess: Floats, meter: Meter, with_cuts: bool
+        self,
+        network: Network,
+        relaxation: Relaxation,
+        guess: Floats,
+        meter: Meter,
+        with_cuts: bool,
+        provable: bool,
     ) -> None:
         super().__init__(meter)
         self._rounds, self._step_effort, self._pass_effort = 0, 0.0, 0.0
@@ -115,7 +122,16 @@ class RouteAscent(Ascent):
         self._network, self.relaxation, self._units = network, relaxation, np.minimum(guess, CAP)
         self.duals = np.minimum(_START * self._units, relaxation.prizes)
         self._fleet = np.zeros(len(relaxation.counts))
-        self._momenta = Momentum(network.size, _MOMENTUM), Momentum(len(self._fleet), _MOMENTUM)
+        # By type, whether its load has a price. A proof has no such duals.
+        self._priced = np.array(
+            [
+                not provable and fills.sum() > 1 and not pricer.knows(network.loads[0].name)
+                for pricer, fills in zip(relaxation.pricers, relaxation.fills, strict=True)
+            ]
+        )
+        # A vehicle's room is worth about its fixed cost.
+        self._fills = self._priced * [kind.vehicle.fixed_cost * relaxation.scale for kind in network.kinds]
+        self._momenta = [Momentum(len(own), _MOMENTUM) for own in (self.duals, self._fleet, self._fills)]
         self._passes: list[Found | None] = []  # the latest on all arcs
 
     @property
@@ -132,6 +148,10 @@ class RouteAscent(Ascent):
         numbers = self._network.numbers
         return [[numbers[route].tolist() for route in own if len(set(route)) == len(route)] for own in found]
 
+    @property
+    def _all_duals(self) -> Duals:
+        return Duals(self.duals, self.relaxation.cuts.duals, self._fleet, self._fills)
+
     def _stage(self, number: int) -> Generator[None, None, Certificate | None]:
         relaxation, lengths = self.relaxation, _SCHEDULE.lengths(self._rounds)
         self._rounds += 1
@@ -140,25 +160,18 @@ class RouteAscent(Ascent):
             lengths, self._rounds = np.append(lengths, _SCHEDULE.lengths(self._rounds)), self._rounds + 1
         began = self._meter.effort
         cuts, count = relaxation.cuts, 0
-        sums = [
-            np.zeros(len(part))
-            for part in (self.duals, cuts.duals, self._fleet, self.duals, relaxation.graph.tails)
-        ]
+        sums = [np.zeros(len(part)) for part in (*self._all_duals, self.duals, relaxation.graph.tails)]
 
         cut_momentum = Momentum(len(cuts.duals), _MOMENTUM)
         for step, length in enumerate(lengths.tolist()):
-            usage = yield from relaxation.on_sparse_arcs(
-                relaxation.whole(Duals(self.duals, cuts.duals, self._fleet))
-            )
+            usage = yield from relaxation.on_sparse_arcs(relaxation.whole(self._all_duals))
             if usage is None:
-                self.duals, cuts.duals, self._fleet = (
-                    _RETREAT * own for own in (self.duals, cuts.duals, self._fleet)
-                )
+                self.duals, cuts.duals, self._fleet = (_RETREAT * own for own in self._all_duals[:3])
                 return None
             self._step(usage, length, cut_momentum)
             if step >= _WARMING * len(lengths):
                 count += 1
-                for total, now in zip(sums, (self.duals, cuts.duals, self._fleet, *usage[:2]), strict=True):
+                for total, now in zip(sums, (*self._all_duals, *usage[:2]), strict=True):
                     total += now
             yield
         *means, cover, flow = (total / count for total in sums)
@@ -175,7 +188,7 @@ class RouteAscent(Ascent):
         return certificate
 
     def _step(self, usage: Usage, length: float, cut_momentum: Momentum) -> None:
-        relaxation, (cover, flow, routes) = self.relaxation, usage
+        relaxation, (cover, flow, routes, fills) = self.relaxation, usage
         cuts, counts = relaxation.cuts, relaxation.counts
         jobs, wanted = self._network.jobs, np.ones(len(cover))
         if jobs.spare:
@@ -192,10 +205,15 @@ class RouteAscent(Ascent):
         shares = self._network.shares
         covered = float(np.average(cover, weights=shares if shares.any() else None))
         layers, wanted = max(covered, 1.0), counts * np.where(counts < 0, min(covered, 1.0), 1.0)
-        slopes = np.append(routes, [routes.sum(), -routes.sum()]) / layers - wanted
+        counted, fewest = np.append(routes, [routes.sum(), -routes.sum()]) / layers, relaxation.fewest
+        lacks = (self._fleet < 0) | (self._fleet == 0) & (fewest > 0) & (counted < fewest)
+        slopes = counted - np.where(lacks, fewest * min(covered, 1.0), wanted)
         direction = self._momenta[1].towards(np.clip(slopes / np.sqrt(np.maximum(np.abs(counts), 1)), -1, 1))
         route = self._units.sum() / max(self._network.fewest_routes, 1, float(routes.sum()) / layers)
-        self._fleet = np.maximum(self._fleet + length * _FLEET_LENGTH * route * direction, 0.0)
+        moved = self._fleet + length * _FLEET_LENGTH * route * direction
+        self._fleet = np.where(lacks, moved.clip(max=0.0), moved.clip(min=0.0))
+        direction = self._momenta[2].towards((fills - routes) / np.maximum(np.maximum(fills, routes), 1))
+        self._fills = np.maximum(self._fills + length * _FILL_LENGTH * route * direction, 0.0) * self._priced
 
     def _revised_graph(self, flow: Floats) -> Graph:
         old, size = self.relaxation.graph, self._network.size

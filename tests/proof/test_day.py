@@ -76,3 +76,15 @@ def test_moves_that_count_before_the_cost_are_refused():
     instance = instance_of(tiny_day(0, ["keep"]))
     with pytest.raises(vrpkit.InputError, match="without --change-cost"):
         require_provable(replace(instance, kept=replace(instance.kept, change_cost=None)), "auto")
+
+
+@pytest.mark.parametrize(
+    "rules", [["pickup"], ["breaks", "time_cost", "types"], ["first_stops", "late_cost"]]
+)
+def test_certify_writes_a_proof_of_its_bound(rules, tmp_path):
+    data = tiny_day(0, rules)
+    instance, best = instance_of(data), optimum(data)
+    result = vrpkit.certify(instance, proof=tmp_path / "proof.gz", iterations=0)
+    verdict = vrpkit.verify(instance, tmp_path / "proof.gz")
+    assert verdict.valid and 0 < verdict.lower_bound <= best.cost
+    assert verdict.lower_bound == pytest.approx(result.statistics["proof"]["lower_bound"])

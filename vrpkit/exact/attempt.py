@@ -150,6 +150,7 @@ class Attempt:
         problem, meter, method = self._problem, self._meter, self._approach.method
         ascent = ascends(problem, method, meter) and (not self._resting or self._proving)
         searchable = lp_fits(problem, method, meter) and not (self._proving and self._transcript is None)
+        ascent = ascent or (self._proving and self._transcript is None)
         if ascent and not self._resting:
             searchable = searchable and tree_pays(problem, method, meter)
         return ascent, searchable

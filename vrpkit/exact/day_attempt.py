@@ -89,7 +89,7 @@ class DayAttempt(Attempt):
         return next((k for k, count in enumerate(incumbent.counts) if count > self._fewest[k]), None)
 
     def _stages(self) -> tuple[bool, bool]:
-        searchable = self._problem.size <= MOST_NODES
+        searchable = self._problem.size <= MOST_NODES and not self._proving  # No verifier follows its trees.
         return self._problem.instance.customer_count >= _FEWEST_FOR_ASCENT or not searchable, searchable
 
     def _new_dual(self) -> DualBound:
@@ -99,7 +99,8 @@ class DayAttempt(Attempt):
             self._problem,
             routes if limited else self._problem.max_routes,
             self._meter,
-            lambda: self._rival_bound,
+            lambda: 0.0 if self._proving else self._rival_bound,
+            provable=self._proving,
             most_unserved=unserved if known and self._problem.instance.allow_unserved else None,
         )
 

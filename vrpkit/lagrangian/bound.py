@@ -23,6 +23,8 @@ from vrpkit.runtime.meter import Meter, OutOfMemory
 _SHORT_SHARE, _LONG_SHARE, _LONG_ROUTE = 4.0, 0.2, 50
 # Of two ascents over routes, the one that leads gets this multiple of the other's effort.
 _LEADER_SHARE = 4.0
+# Where routes are heavy, labels start from the duals of so many stages of q-routes.
+_WARMING_STAGES = 5
 # Trees and q-routes give way at once where their rival, or the known bound, has this multiple of theirs.
 _FAR_AHEAD = 1.06
 
@@ -73,6 +75,7 @@ class LagrangianBound:
                 ):
                     self._on_routes.append(rival)
         self._fitting = self._on_routes.copy()  # into the memory
+        self._begun: dict[RouteAscent, Iterator[None]] = {}
         long = not instance.has_windows and network.size > _LONG_ROUTE * network.fewest_routes
         self._share = _LONG_SHARE if long else _SHORT_SHARE
 
@@ -103,21 +106,32 @@ class LagrangianBound:
         return max((ascent.prospect() for ascent in self._running), default=0.0)
 
     def stage(self) -> Iterator[None]:
-        """One stage of the ascent whose turn it is. Pauses often."""
+        """Until the stage of some ascent ends. Pauses often."""
         running, trees, leader = self._running, self._trees, self.routes
-        others = [own for own in reversed(running) if own is not trees]
-        ascent = min(others or [trees], key=lambda own: own.effort / (_LEADER_SHARE if own is leader else 1))
+        others = [own for own in reversed(self._on_routes) if own in running]
+        if len(others) > 1 and others[1].is_heavy and not others[1].effort and others[1] not in self._begun:
+            if len(others[0].history) < _WARMING_STAGES:
+                others.pop()
+            else:
+                others[1].start_from(others[0])
         share = self._share if trees.bound >= self.known else _SHORT_SHARE
-        if trees in running and not (
-            trees.history and sum(own.effort for own in others) < share * trees.effort
-        ):
-            ascent = trees
-        try:
-            yield from ascent.stage()
-        except (OutOfMemory, MemoryError):
-            if ascent is self._trees:
-                raise
-            self._fitting = [own for own in self._fitting if own is not ascent]
+        behind = others and trees.history and sum(own.effort for own in others) < share * trees.effort
+        if trees in running and not behind:
+            yield from trees.stage()
+            return
+        # A stage of labels can be very long, so the two take turns at each pause.
+        while True:
+            ascent = min(others, key=lambda own: own.effort / (_LEADER_SHARE if own is leader else 1))
+            steps = self._begun.pop(ascent, None) or ascent.stage()
+            try:
+                next(steps)
+            except StopIteration:
+                return
+            except (OutOfMemory, MemoryError):
+                self._fitting.remove(ascent)
+                return
+            self._begun[ascent] = steps
+            yield
 
     def statistics(self) -> dict[str, Any]:
         return {
@@ -134,7 +148,8 @@ class LagrangianBound:
         ahead = max([self.known * bool(self._fitting), *(own.bound for own in self._on_routes)])
         running = []
         for own in (self._trees, *self._fitting):
-            passed = own is not main and ahead > _FAR_AHEAD * own.bound and len(own.history) > 1
+            lead = ahead if own is self._trees or main is None else main.bound
+            passed = own is not main and lead > _FAR_AHEAD * own.bound and len(own.history) > 1
             # Labels gain late, by further resources, so they need not keep up with q-routes.
             rival = self._trees.bound if own is main else self.bound
             if not (passed or own.converged) and own.may_reach(max(rival, self.known)):

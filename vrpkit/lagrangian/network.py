@@ -73,7 +73,7 @@ class Network:
         self.has_matrix = self.size <= MOST_FOR_MATRIX or self.is_listed or instance.distances is not None
 
     def count_by_fleet(self) -> None:
-        """Raise the fewest routes by what a proof leaves out: large vehicles run out, and some customers need one type."""
+        """Raise the fewest routes, as no proof does: large vehicles run out, and some customers need one type."""
         jobs, allowed = self.jobs, np.array([kind.allowed for kind in self.kinds])
         for kind in self.kinds:
             own = jobs.always & kind.allowed & (allowed.sum(axis=0) == 1)

@@ -159,7 +159,7 @@ class Relaxation:
         return Certificate(int(steps), self.scale, line)
 
     def _rises(self, by_type: Floats) -> Floats:
-        """Of the fleet's duals: where more routes are negative than there are vehicles, only the cheapest need count."""
+        """Of the fleet's duals: of more negative routes than there are vehicles, only the cheapest need count."""
         rises, most = np.zeros(len(self.counts)), self.counts.astype(np.int64).clip(0)
         for index in (*range(len(by_type)), -2):
             least = by_type[index] if index >= 0 else (by_type + rises[:-2, None]).min(axis=0)

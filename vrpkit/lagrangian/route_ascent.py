@@ -49,6 +49,8 @@ _RETREAT = 0.85
 # Time alone lets a route carry many loads, which ruins the duals where the trips from the depot are this share of the
 # first guess. With several types, steps on two resources are too slow, and q-routes cover for that.
 _HEAVY_SHARE = 0.45
+# An ascent that starts from another's duals has the steps of this stage.
+_WARM_ROUND = 2
 # From this share on, q-routes on the load alone may beat labels.
 _RIVAL_SHARE = 0.25
 # Labels take at most so many customers, or their steps are too slow.
@@ -58,6 +60,7 @@ _MOST_FOR_LABELS, _MOST_FOR_PROVEN_LABELS = 12_000, 3000
 
 class RouteAscent(Ascent):
     name = "routes"
+    is_heavy = False  # whether its labels start with a load as well as with time
 
     @staticmethod
     def on_load_alone(network: Network, meter: Meter, *, with_cuts: bool = True) -> "RouteAscent | None":
@@ -105,7 +108,9 @@ class RouteAscent(Ascent):
         merit = np.where((ranks < _LASTING) | network.instance.has_windows, np.inf, _PATIENCE).ravel()
         graph = Graph(network.size, np.append(tails, near), np.append(near, tails), np.tile(merit, 2))
         relaxation = Relaxation(network, pricers, graph, scale, meter, crew)
-        return RouteAscent(network, relaxation, guess * scale, meter, with_cuts, provable)
+        ascent = RouteAscent(network, relaxation, guess * scale, meter, with_cuts, provable)
+        ascent.is_heavy = heavy
+        return ascent
 
     def __init__(
         self,
@@ -137,6 +142,10 @@ class RouteAscent(Ascent):
     @property
     def has_labels(self) -> bool:
         return any(isinstance(pricer, LabelPricer) for pricer in self.relaxation.pricers)
+
+    def start_from(self, other: "RouteAscent") -> None:
+        """Under the duals of a looser relaxation few routes are negative, so labels are few and steps can be short."""
+        self.duals, self._fleet, self._rounds = other.duals.copy(), other._fleet.copy(), _WARM_ROUND
 
     def customer_duals(self) -> Floats:
         """In the instance's order and units, without the cuts' part."""

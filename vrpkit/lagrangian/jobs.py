@@ -50,7 +50,7 @@ class Jobs:
         self.own_prizes = np.where(self.grouped | (np.isinf(self.prizes) & ~self.always), 0.0, self.prizes)
 
     def total(self, amounts: np.ndarray) -> Floats:
-        return np.bincount(self.leaders, amounts, len(amounts))[self.leaders]
+        return np.bincount(self.leaders, amounts, len(amounts)).astype(np.float64)[self.leaders]
 
     def least(self, amounts: Floats) -> Floats:
         least = amounts.copy()

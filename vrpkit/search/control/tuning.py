@@ -60,6 +60,7 @@ class Tuning(NamedTuple):
     timed_share: float = 0.3
     # These shares of the ruins exchange the tails of two routes, add a reload, and share split demands out anew.
     cross_chance: float = 0.15
+    trip_cross_chance: float = 0.6  # where a route has several trips
     reload_chance: float = 0.03
     loosening_chance: float = 0.3
     # Where some must stay unserved, they take turns above this temperature, in typical arcs.

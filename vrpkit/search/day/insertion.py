@@ -160,43 +160,33 @@ def best_in_route(
         _by_trials(day, plan, customer, need, number, gain, blink)
         return
     into, out_of = day.inward[kind.profile, customer], day.lengths[kind.profile, customer]
-    certain = not (terms.soft or (kind.durational and kind.irregular))
-    after, tail, locked = head_of(number), head_of(number) + 1, route.last_locked != NONE
-    row, amount, delayed, carried = after, -1.0, False, spare_row(plan, 1)
-    while after != tail:
-        own, mark = visits[after], plan.marks[after]
-        following = signed(own.next)
-        place, starts_trip, locked = (
-            visits[following].place,
-            own.site >= terms.first_depot,
-            locked and after != route.last_locked,
-        )
+    certain, may_reload = (
+        not (terms.soft or (kind.durational and kind.irregular)),
+        route.trips < kind.max_trips,
+    )
+    following, tail, locked = head_of(number), head_of(number) + 1, route.last_locked != NONE
+    row, amount, delayed, done = following, -1.0, False, max(site.opens, site.release) + site.service
+    while following != tail:
+        after, own, mark = following, visits[following], plan.marks[following]
+        following, starts_trip = signed(own.next), own.site >= terms.first_depot
+        locked = locked and after != route.last_locked
         if starts_trip or terms.collects:
             amount = amount_at(day, plan, kind, customer, need, after)
+            if amount < 0 and not (terms.collects or kind.reloads):
+                return
         if terms.timed:
-            # Where its release holds the trip up, the times before the insertion are carried along.
-            if starts_trip:
-                row, delayed = after, site.release > mark.release
-                if soonest(plan, kind, after)[0] > site.closes:
-                    return
-                if site.release > 0 or mark.release > 0:
-                    release, row = max(site.release, mark.release), carried
-                    if not wait_for_goods(day, plan, kind, after, row, day.sites[own.site], release):
-                        row = NONE
-            elif not delayed:
-                row = after
-            elif row != NONE:
-                target, travel = carried + (row == carried), plan.marks[own.previous].travel
-                row = target if advance(day, plan, kind, row, target, travel, day.sites[own.site]) else NONE
+            if mark.earliest > site.closes:
+                return
+            delayed = site.release > mark.release if starts_trip else delayed
+            row = _row_after(day, plan, kind, after, row, site.release) if delayed or starts_trip else after
+            if plan.marks[following].latest < done:
+                continue
+        if locked:
+            continue
+        place = visits[following].place
         detour = into[own.place] + out_of[place] - mark.leg
         rise = base + kind.distance_cost * detour - site.shortfall_cost * amount
-        if (
-            rise < best.rise
-            and amount >= 0
-            and row != NONE
-            and not locked
-            and route.distance + detour <= kind.max_distance
-        ):
+        if rise < best.rise and amount >= 0 and row != NONE and route.distance + detour <= kind.max_distance:
             duration = route.duration
             if terms.collects and not _keeps_order(day, plan, site, after):
                 rise = math.inf
@@ -207,17 +197,13 @@ def best_in_route(
             if rise < best.rise and uniform(status) >= blink:
                 _position(candidate, after, NONE, NONE, NONE, amount)
                 _propose(day, plan, number, rise, gain, certain)
-        if (
-            route.trips < kind.max_trips
-            and not locked
-            and (amount < need or site.release > 0 or terms.collects)
-        ):
+        if may_reload and (amount < need or site.release > 0 or terms.collects):
+            floor = base - site.shortfall_cost * need
             for reload in range(kind.start + 2, kind.start + 2 + kind.reloads):
                 depot = day.sites[reload].place
                 # With the reload before the customer, and after it.
                 before = day.inward[kind.profile, depot, own.place] + into[depot] + out_of[place] - mark.leg
                 behind = into[own.place] + out_of[depot] + day.lengths[kind.profile, depot, place] - mark.leg
-                floor = base - site.shortfall_cost * need
                 if not starts_trip and floor + kind.distance_cost * before < best.rise:
                     _with_reload(day, plan, need, after, after, reload, True, before, gain, blink)
                 if (
@@ -225,7 +211,23 @@ def best_in_route(
                     and floor + kind.distance_cost * behind < best.rise
                 ):
                     _with_reload(day, plan, need, after, row, reload, False, behind, gain, blink)
-        after = following
+
+
+@jit(inline=True)
+def _row_after(day: Day, plan: Plan, kind: Any, visit: int, row: int, release: float) -> int:
+    """The times on leaving a visit whose trip also waits for `release`, given those before it. NONE if too late."""
+    own, carried = plan.visits[visit], spare_row(plan, 1)
+    if own.site >= day.terms.first_depot:
+        release = max(release, plan.marks[visit].release)
+        if release <= 0:
+            return visit
+        return (
+            carried if wait_for_goods(day, plan, kind, visit, carried, day.sites[own.site], release) else NONE
+        )
+    target, travel = carried + (row == carried), plan.marks[own.previous].travel
+    return (
+        target if row != NONE and advance(day, plan, kind, row, target, travel, day.sites[own.site]) else NONE
+    )
 
 
 @jit(inline=True)
@@ -251,8 +253,9 @@ def _time_rise(
         return math.inf, 0.0
     if day.terms.soft:
         (done, fine), mark = soonest(plan, kind, served), plan.marks[following]
+        start = mark.earliest - day.sites[plan.visits[following].site].service
         rise = max(fine - soonest(plan, kind, after)[1], 0.0)
-        rise += mark.late_cost * max(done + outward - mark.start - mark.slack, 0.0)
+        rise += mark.late_cost * max(done + outward - start - mark.slack, 0.0)
     if kind.durational:
         duration = duration_with(plan, after, inward, site, outward)
         if duration > kind.max_duration:

@@ -26,7 +26,8 @@ MARK = record(
     leg="f8",  # to the next visit
     travel="f8",
     release="f8",  # the latest of those still to come on the trip
-    start="f8",
+    earliest="f8",  # departure, with any number of breaks taken
+    latest="f8",  # start, likewise
     slack="f8",  # the delay from which on someone is later than due
     late_cost="f8",  # and that one's
 )

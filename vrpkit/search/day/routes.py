@@ -11,7 +11,7 @@ from vrpkit.search.control.records import signed
 from vrpkit.search.day.kernel import jit
 from vrpkit.search.day.plan import AFTER, BEFORE, HERE, Plan, drop_empty_trips, head_of
 from vrpkit.search.day.terms import CUSTOMER, Day
-from vrpkit.search.day.timing import backwards, forwards, soonest
+from vrpkit.search.day.timing import backwards, forwards
 from vrpkit.search.routes.stretch import Stretch, join, read, write
 
 # A load may pass a capacity by this share of it, which is half of what the checker forgives.
@@ -112,17 +112,16 @@ def _load(day: Day, plan: Plan, kind: Any, number: int, bank: int, dimension: in
 
 
 @jit(inline=True)
-def _mark_lateness(day: Day, plan: Plan, kind: Any, number: int, bank: int) -> None:
+def _mark_lateness(day: Day, plan: Plan, number: int, bank: int) -> None:
     visit, slack, cost, later = head_of(number) + 1, math.inf, 0.0, math.inf
     while visit != head_of(number):
         site, mark = day.sites[plan.visits[visit].site], plan.marks[bank + visit]
-        done = soonest(plan, kind, bank + visit)[0]
-        mark.start = done - site.service
-        slack += max(later - done - mark.travel, 0.0)
-        if site.late_cost and site.due - mark.start < slack:
+        start = mark.earliest - site.service
+        slack += max(later - mark.earliest - mark.travel, 0.0)
+        if site.late_cost and site.due - start < slack:
             cost = site.late_cost + (cost if slack == 0 else 0.0)
-            slack = max(site.due - mark.start, 0.0)
-        mark.slack, mark.late_cost, later = slack, cost, mark.start
+            slack = max(site.due - start, 0.0)
+        mark.slack, mark.late_cost, later = slack, cost, start
         visit = signed(plan.visits[visit].previous)
 
 
@@ -199,7 +198,7 @@ def evaluate(day: Day, plan: Plan, number: int, bank: int, result: Any) -> None:
     if misses:
         return
     if day.terms.soft:
-        _mark_lateness(day, plan, kind, number, bank)
+        _mark_lateness(day, plan, number, bank)
     if bank == 0:
         backwards(day, plan, number, bank, bank, math.inf, False)
     if kind.durational:

@@ -88,8 +88,11 @@ def ruin(day: Day, plan: Plan, tuning: "Tuning", centre: int) -> None:
                     break
     if status.touches:
         number = signed(plan.touched[below(status, status.touches)].route)
-        if status.touches > 1 and uniform(status) < tuning.cross_chance:
-            _cross(day, plan, number, signed(plan.touched[below(status, status.touches)].route))
+        if uniform(status) < (
+            tuning.trip_cross_chance if plan.routes[number].trips > 1 else tuning.cross_chance
+        ):
+            other = signed(plan.touched[below(status, status.touches)].route)
+            _cross(day, plan, number, other if other != number else below(status, status.slots))
         if len(day.kinds) > 1 and uniform(status) < tuning.trade_chance:
             _trade_vehicles(day, plan, number)
         if day.kinds[plan.routes[number].kind].reloads and uniform(status) < tuning.reload_chance:
@@ -238,6 +241,7 @@ def _cross(day: Day, plan: Plan, ours: int, theirs: int) -> None:
     first, second, visits, size = plan.routes[ours], plan.routes[theirs], plan.visits, day.terms.first_depot
     if ours == theirs or not (first.stops and second.stops) or first.stops * second.stops > 4000:
         return
+    ensure_fresh(day, plan, theirs)
     lengths, rooms = day.lengths[day.kinds[first.kind].profile], plan.rooms
     capacities = day.capacities[first.kind, 0], day.capacities[second.kind, 0]
     least, cuts, one = math.inf, (0, 0), signed(first.last_locked) or head_of(ours)
@@ -245,6 +249,8 @@ def _cross(day: Day, plan: Plan, ours: int, theirs: int) -> None:
         after_one, other = signed(visits[one].next), signed(second.last_locked) or head_of(theirs)
         while other != head_of(theirs) + 1:
             after_other = signed(visits[other].next)
+            if day.terms.timed and plan.marks[other].earliest > plan.marks[after_one].latest:
+                break
             rise = (
                 lengths[visits[one].place, visits[after_other].place]
                 + lengths[visits[other].place, visits[after_one].place]
@@ -271,16 +277,6 @@ def _cross(day: Day, plan: Plan, ours: int, theirs: int) -> None:
 @jit(inline=True)
 def _follows(day: Day, plan: Plan, visit: int, later: int) -> bool:
     """Breaks aside."""
-    kind, other = (
-        day.kinds[plan.routes[plan.visits[visit].route].kind],
-        day.kinds[plan.routes[plan.visits[later].route].kind],
-    )
-    early, late = math.inf, -math.inf
-    for taken in range(kind.breaks + 1):
-        early = min(early, plan.early[visit, taken])
-    for taken in range(other.breaks + 1):
-        late = max(late, plan.late[later, taken])
-    return (
-        early + kind.slowness * day.times[kind.profile, plan.visits[visit].place, plan.visits[later].place]
-        <= late
-    )
+    kind = day.kinds[plan.routes[plan.visits[visit].route].kind]
+    travel = kind.slowness * day.times[kind.profile, plan.visits[visit].place, plan.visits[later].place]
+    return plan.marks[visit].earliest + travel <= plan.marks[later].latest

@@ -11,7 +11,7 @@ from typing import Any
 from vrpkit.search.control.records import signed
 from vrpkit.search.day.kernel import jit
 from vrpkit.search.day.plan import SPARE_ROWS, Plan, head_of
-from vrpkit.search.day.terms import CUSTOMER, NEUTRAL, START, Day
+from vrpkit.search.day.terms import CUSTOMER, END, NEUTRAL, START, Day
 
 
 @jit(inline=True)
@@ -93,6 +93,8 @@ def wait_for_goods(
 @jit(inline=True)
 def reaches(day: Day, plan: Plan, kind: Any, source: int, travel: float, visit: int) -> bool:
     """Whether the rest of the route, from that visit on, stays feasible."""
+    if kind.breaks == 0:
+        return plan.early[source, 0] + travel <= plan.late[visit, 0]
     for before in range(kind.breaks + 1):
         rested = plan.early[source, before]
         arrival = rested + travel
@@ -127,8 +129,12 @@ def forwards(
         time = max(departure, site.opens, pause.past)
         plan.early[bank + visit, taken] = time if time <= min(site.closes, pause.latest) else math.inf
         plan.fines[bank + visit, taken] = 0.0
-    while visit != head_of(number) + 1:
+    while True:
         source, mark, reached = bank + visit, plan.marks[legs + visit], True
+        if bank == legs:
+            mark.earliest = soonest(plan, kind, source)[0]
+        if site.role == END:
+            break
         if mark.release > 0 and site.role != CUSTOMER:
             reached, source = wait_for_goods(day, plan, kind, source, gate, site, mark.release), gate
         visit = signed(plan.visits[visit].next)
@@ -159,6 +165,10 @@ def _retreat(
     closes: float,
 ) -> None:
     late = plan.late
+    if kind.breaks == 0:
+        start = _last_start(day, site, min(late[source, 0] - travel - site.service, closes))
+        late[target, 0] = start if start >= opens else -math.inf
+        return
     for taken in range(kind.breaks + 1):
         late[target, taken] = -math.inf
     for after in range(kind.breaks + 1):
@@ -185,6 +195,11 @@ def backwards(day: Day, plan: Plan, number: int, legs: int, bank: int, end: floa
             end, day.sites[kind.start + 1].closes, day.breaks[kind.number, taken].latest
         )
     while True:
+        if bank == legs:
+            latest = plan.late[bank + visit, 0]
+            for taken in range(1, kind.breaks + 1):
+                latest = max(latest, plan.late[bank + visit, taken])
+            plan.marks[bank + visit].latest = latest
         source, visit = bank + visit, signed(plan.visits[visit].previous)
         site, mark = day.sites[plan.visits[visit].site], plan.marks[legs + visit]
         travel, opens, closes = mark.travel, site.opens, site.closes
@@ -194,7 +209,7 @@ def backwards(day: Day, plan: Plan, number: int, legs: int, bank: int, end: floa
             _retreat(day, plan, kind, source, gate, travel, day.sites[NEUTRAL], mark.release, math.inf)
             source, travel = gate, 0.0
         elif punctual and site.late_cost:
-            closes = min(closes, max(site.due, mark.start * (1 + 1e-13)))
+            closes = min(closes, max(site.due, mark.earliest * (1 + 1e-13) - site.service))
         _retreat(day, plan, kind, source, bank + visit, travel, site, opens, closes)
         if site.role == START:
             break

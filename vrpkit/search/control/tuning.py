@@ -58,11 +58,12 @@ class Tuning(NamedTuple):
     # In a working day, up to so many routes are all tried, and this share of the orders of insertion goes by the times.
     few_routes: int = 6
     timed_share: float = 0.3
-    # These shares of the ruins exchange the tails of two routes, add a reload, and share split demands out anew.
+    # These shares of the ruins exchange the tails of two routes, add a reload among first stops, and share split
+    # demands out anew.
     cross_chance: float = 0.15
-    trip_cross_chance: float = 0.6  # where a route has several trips
-    reload_chance: float = 0.03
-    loosening_chance: float = 0.3
+    trip_cross_chance: float = 1.0  # where a route has several trips
+    reload_chance: float = 0.1
+    loosening_chance: float = 0.5
     # Where some must stay unserved, they take turns above this temperature, in typical arcs.
     weighing_temperature: float = 0.2
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from vrpkit.search.control.chance import below, uniform
 from vrpkit.search.control.records import Array, signed
 from vrpkit.search.control.schedule import draw_threshold
+from vrpkit.search.day.groups import choose_members
 from vrpkit.search.day.kernel import jit
 from vrpkit.search.day.plan import (
     NONE,
@@ -40,7 +41,7 @@ def anneal(day: Day, plan: Plan, tuning: "Tuning", schedule: Any, iterations: in
     status, terms = plan.status, day.terms
     _keep_if_best(day, plan)
     for _ in range(iterations):
-        before, faults = totals(status), status.breach + status.lacking
+        before, faults = totals(status), _faults(day, plan)
         ceiling = whole_cost(day, plan) + draw_threshold(schedule, status)
         ruin(day, plan, tuning, _draw_centre(day, plan, tuning))
         opening = below(status, len(day.kinds)) if uniform(status) < tuning.new_route_chance else NEARBY
@@ -48,7 +49,10 @@ def anneal(day: Day, plan: Plan, tuning: "Tuning", schedule: Any, iterations: in
         rise = math.inf
         if recreate(day, plan, tuning, ceiling + 2 * terms.penalty * faults, before[1], opening, forcing):
             merge_trips(day, plan)
-            mending = status.weight - before[1] + 2 * (status.breach + status.lacking - faults)
+            for index in range(status.touches if terms.grouped else 0):
+                if plan.routes[plan.touched[index].route].stops:
+                    choose_members(day, plan, signed(plan.touched[index].route))
+            mending = status.weight - before[1] + 2 * (_faults(day, plan) - faults)
             rise = whole_cost(day, plan) - ceiling + terms.penalty * mending
         if rise < 0:
             commit(plan)
@@ -59,6 +63,15 @@ def anneal(day: Day, plan: Plan, tuning: "Tuning", schedule: Any, iterations: in
         schedule.iterations += 1
         if status.unserved and schedule.iterations % tuning.penalty_period == 0:
             _reweigh(day, plan, schedule.temperature > tuning.weighing_temperature * schedule.load_unit)
+
+
+@jit(inline=True)
+def _faults(day: Day, plan: Plan) -> int:
+    """Breaches, vehicles that must not be idle, and first stops whose shared demand is not met."""
+    faults = plan.status.breach + plan.status.lacking
+    for customer in day.firsts:
+        faults += need_of(day, plan, signed(customer)) > 0
+    return faults
 
 
 @jit(inline=True)
@@ -93,7 +106,7 @@ def _reweigh(day: Day, plan: Plan, hot: bool) -> None:
 @jit
 def _keep_if_best(day: Day, plan: Plan) -> None:
     status = plan.status
-    if status.breach or status.lacking or (status.unserved and not day.terms.forgiving):
+    if _faults(day, plan) or (status.unserved and not day.terms.forgiving):
         return
     cost = whole_cost(day, plan)
     cheaper = status.unserved == status.best_unserved and cost < status.best_cost - _LEAST_GAIN * abs(cost)

@@ -19,7 +19,9 @@ from vrpkit.search.day.routes import whole_cost
 from vrpkit.search.driver.evaluation import Evaluation, Trajectory
 from vrpkit.search.preparation import once_per_problem
 
-DAY_TUNING = TUNING._replace(new_route_chance=0.02, dissolve_chance=0.03, trade_chance=0.1)
+DAY_TUNING = TUNING._replace(
+    mean_removed=9.0, first_temperature=1.1, new_route_chance=0.02, dissolve_chance=0.03, trade_chance=0.1
+)
 _prepare = once_per_problem(prepare)
 
 

@@ -166,7 +166,16 @@ def best_in_route(
     )
     following, tail, locked = head_of(number), head_of(number) + 1, route.last_locked != NONE
     row, amount, delayed, done = following, -1.0, False, max(site.opens, site.release) + site.service
+    lengths_decide = not (terms.timed or terms.collects or kind.reloads or locked)
     while following != tail:
+        # Where nothing is carried from one position to the next, a tight loop passes over the dear ones.
+        ceiling = best.rise - base + site.shortfall_cost * amount
+        while lengths_decide and amount >= 0 and visits[following].next != tail:
+            own = visits[following]
+            detour = into[own.place] + out_of[visits[own.next].place] - plan.marks[following].leg
+            if kind.distance_cost * detour < ceiling:
+                break
+            following = signed(own.next)
         after, own, mark = following, visits[following], plan.marks[following]
         following, starts_trip = signed(own.next), own.site >= terms.first_depot
         locked = locked and after != route.last_locked

@@ -102,6 +102,7 @@ def prepare(problem: DayProblem) -> PreparedDay:
     day = Day(
         *(terms, sites, closures, lengths, inward, times, dropped, collected, kinds, capacities),
         *(_breaks(vehicles), fees, groups, members, neighbours),
+        firsts=np.flatnonzero(sites["locked"] & sites["divisible"] & ~sites["partial"]),
     )
     most = min(problem.max_routes, sum(own.most for own in seats))
     network = Network(
@@ -250,6 +251,7 @@ def _terms(
     terms.collects = collected.any() or sites["backhaul"].any() or bool(instance.shipments)
     terms.splits, terms.divides = instance.split_deliveries, sites["divisible"].any()
     terms.optional, terms.forgiving = not groups["count"].all(), instance.allow_unserved
+    terms.grouped = bool(instance.groups)
     terms.thorough = terms.first_depot <= _THOROUGH_SIZE or np.isinf(lengths).mean() > _SPARSE
     return terms
 

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # Which vehicles an insertion tries, unless it is an idle one of a given kind.
 NEARBY, ALL = -1, -2
+# In a thorough search, so often is a customer offered one more visit, which brings nothing but may shorten a route.
+_SHORTCUT_CHANCE = 0.3
 
 
 @jit(inline=True)
@@ -295,4 +297,9 @@ def _share_out(day: Day, plan: Plan, tuning: "Tuning", customer: int, limit: flo
                 need, visited = need_of(day, plan, customer), True
         limit, scope = 0.0 if site.partial else limit, NEARBY if scope >= 0 else scope
     _drop_empty_visits(day, plan, customer)
+    if visited and day.terms.thorough and uniform(status) < _SHORTCUT_CHANCE:
+        best.rise, status.offers = 0.0, 0
+        _survey(day, plan, tuning, customer, 0.0, 0.0, ALL)
+        if status.offers:
+            take_offer(day, plan, best)
     return visited and (site.partial or not need)

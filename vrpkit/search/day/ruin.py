@@ -95,7 +95,8 @@ def ruin(day: Day, plan: Plan, tuning: "Tuning", centre: int) -> None:
             _cross(day, plan, number, other if other != number else below(status, status.slots))
         if len(day.kinds) > 1 and uniform(status) < tuning.trade_chance:
             _trade_vehicles(day, plan, number)
-        if day.kinds[plan.routes[number].kind].reloads and uniform(status) < tuning.reload_chance:
+        route = plan.routes[number]
+        if (route.last_locked or day.terms.thorough) and uniform(status) < tuning.reload_chance:
             _add_reload(day, plan, number)
         if uniform(status) < 0.5:
             merge_trips(day, plan)
@@ -164,7 +165,7 @@ def _add_reload(day: Day, plan: Plan, number: int) -> None:
     """Anywhere, even among the first stops, where no insertion would put one."""
     route, visit = plan.routes[number], head_of(number)
     kind = day.kinds[route.kind]
-    if route.stops > 1 and route.trips < kind.max_trips and plan.status.free:
+    if kind.reloads and route.stops > 1 and route.trips < kind.max_trips and plan.status.free:
         for _ in range(1 + below(plan.status, route.stops + route.trips - 2)):
             visit = signed(plan.visits[visit].next)
         new_visit(day, plan, visit, kind.start + 2 + below(plan.status, kind.reloads), 0.0)

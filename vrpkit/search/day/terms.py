@@ -77,6 +77,7 @@ TERMS = record(
     optional="?",  # whether any group has a prize or nothing to lose
     forgiving="?",  # whether a plan may leave customers unserved
     balanced="?",
+    grouped="?",  # whether any group has several members
     thorough="?",  # whether a visit can make a route cheaper or mend it often enough to reckon with that
 )
 # A tour is an array of these. Place 0 ends each route.
@@ -99,3 +100,4 @@ class Day(NamedTuple):
     groups: Array
     members: Array
     neighbours: Array
+    firsts: Array  # the first stops that must get all, and may get it from several routes

@@ -155,7 +155,10 @@ def _dominates(course: Course, terms: Terms, store: Store, one: int, other: int)
     if b["breaks"] & ~a["breaks"] or a["marked"] & ~b["marked"] or a["flexible"] & ~b["flexible"]:
         return False
     fixed = len(course.first_stops)
-    if (a["flexible"] and course.rises) or min(a["stops"], fixed) != min(b["stops"], fixed):
+    if min(a["stops"], fixed) != min(b["stops"], fixed):
+        return False
+    # The other's amounts all fit its first leg. If no leg of the one is fuller, it can deliver them too.
+    if a["flexible"] and (course.backhauls[a["node"]] or store.loads[one, 0, 0] > b["loaded"]):
         return False
     if a["distance"] > b["distance"] and terms.limits[DISTANCE] < math.inf:
         return False

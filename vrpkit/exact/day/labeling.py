@@ -105,7 +105,7 @@ def _leaves(course: Course, terms: Terms, store: Store, index: int, node: int) -
     if customer:
         return _visits(course, terms, store, node)
     label["cost"] += label["loss"]
-    label["flexible"] = 0
+    label["flexible"], label["loaded"] = 0, 0.0
     label["trips"] += course.most_trips > 0
     for dimension in range(len(course.capacity)):
         store.loads[LEAVING, 0, dimension] = store.loads[LEAVING, 1, dimension] = 0.0
@@ -122,6 +122,7 @@ def _visits(course: Course, terms: Terms, store: Store, node: int) -> bool:
             return False
         loads[LEAVING, 0, dimension], loads[LEAVING, 1, dimension] = peak, held
     label["stops"] += 1
+    label["loaded"] += course.drops[node, 0]
     label["memory"] = label["memory"] & terms.memories[node] | bit
     label["marked"] |= bit & terms.marks
     label["awaited"] &= ~bit

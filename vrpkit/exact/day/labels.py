@@ -31,6 +31,7 @@ LABEL = np.dtype(
         ("busy", np.float64),
         ("ready", np.float64),
         ("released", np.float64),  # the latest release that this trip has waited for
+        ("loaded", np.float64),  # on leaving the depot, in the first dimension, flexible amounts aside
         ("distance", np.float64),
         ("hope", np.float64),  # no completion has a lower reduced cost
         ("merit", np.float64),  # the lower, the more it deserves its place in a full bucket

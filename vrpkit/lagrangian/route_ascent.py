@@ -34,6 +34,8 @@ _STEEPEST = 3
 _CUT_LENGTH, _FLEET_LENGTH = 5, 0.1
 # Those of the price of a full vehicle, likewise.
 _FILL_LENGTH = 0.3
+# Both, where that price starts at a fixed cost. Much of it may have to pass to the dual on the fewest routes.
+_LENGTHS_AT_FIXED_COSTS = 0.5, 0.8
 # Cuts are separated from this stage on. Before it, the mean routes say little.
 _FIRST_CUT_STAGE = 1
 # The ascent starts at this share of its first guess. A stage's means leave out this share of its steps.
@@ -136,6 +138,9 @@ class RouteAscent(Ascent):
         )
         # A vehicle's room is worth about its fixed cost.
         self._fills = self._priced * [kind.vehicle.fixed_cost * relaxation.scale for kind in network.kinds]
+        self._fleet_length, self._fill_length = (
+            _LENGTHS_AT_FIXED_COSTS if self._fills.any() else (_FLEET_LENGTH, _FILL_LENGTH)
+        )
         self._momenta = [Momentum(len(own), _MOMENTUM) for own in (self.duals, self._fleet, self._fills)]
         self._passes: list[Found | None] = []  # the latest on all arcs
 
@@ -219,10 +224,12 @@ class RouteAscent(Ascent):
         slopes = counted - np.where(lacks, fewest * min(covered, 1.0), wanted)
         direction = self._momenta[1].towards(np.clip(slopes / np.sqrt(np.maximum(np.abs(counts), 1)), -1, 1))
         route = self._units.sum() / max(self._network.fewest_routes, 1, float(routes.sum()) / layers)
-        moved = self._fleet + length * _FLEET_LENGTH * route * direction
+        moved = self._fleet + length * self._fleet_length * route * direction
         self._fleet = np.where(lacks, moved.clip(max=0.0), moved.clip(min=0.0))
         direction = self._momenta[2].towards((fills - routes) / np.maximum(np.maximum(fills, routes), 1))
-        self._fills = np.maximum(self._fills + length * _FILL_LENGTH * route * direction, 0.0) * self._priced
+        self._fills = (
+            np.maximum(self._fills + length * self._fill_length * route * direction, 0.0) * self._priced
+        )
 
     def _revised_graph(self, flow: Floats) -> Graph:
         old, size = self.relaxation.graph, self._network.size

@@ -5,12 +5,16 @@ import random
 import pytest
 from day_brute_force import OLDER_RULES, instance_of, itineraries_of, optimum, tiny_day
 
+from vrpkit.exact.costs.incumbent import Incumbent
+from vrpkit.exact.methods import new_context
 from vrpkit.exact.problems import problem_of
 from vrpkit.exact.routes import model as route_model
 from vrpkit.exact.solve import prove
+from vrpkit.rules import support
 from vrpkit.rules.checker import check_routes
 from vrpkit.rules.support import is_priced
 from vrpkit.runtime.budget import Budget
+from vrpkit.runtime.meter import Meter
 
 RULES = "pickup", "groups", "shift", "max_stops", "profiles", "first_stops", "keep", "windows", "release"
 
@@ -56,6 +60,33 @@ def test_each_rule_is_exact_in_pricing(rule, search):
 def test_mixes_with_the_older_rules(search):
     for seed in range(40):
         assert_proven(priced_day(seed, mix(seed), 4))
+
+
+@pytest.mark.parametrize("rule", ["breaks", "late_cost", "overtime", "balance"])
+def test_relaxed_rules_are_made_up_for(rule, search, monkeypatch):
+    monkeypatch.setattr(support, "MOST_DAY_NODES", 0)
+    # A cost that pricing does not know is found plan by plan.
+    seeds, customers = (30, 4) if rule == "breaks" else (5, 3)
+    for seed in range(seeds):
+        assert_proven(priced_day(seed, [rule, *mix(seed)[: seed % 5]], customers))
+
+
+def test_a_checkpoint_resumes(tmp_path):
+    data = priced_day(0, ["groups", "keep", "pickup"], 5)
+    for _ in range(2):
+        assert_proven(data, checkpoint_file=tmp_path / "checkpoint")
+
+
+def test_the_bounds_of_the_root_end_at_the_plan():
+    data = priced_day(0, ["pickup"], 4)
+    problem, meter = problem_of(instance_of(data)), Meter()
+    incumbent = Incumbent(problem, None)
+    incumbent.offer(itineraries_of(data, optimum(data).plan))
+    context = new_context(problem, incumbent, meter, None, None)
+    context.usable[:] = False  # as fixing by duals leaves it where no plan is better
+    model = route_model.RouteModel(context)
+    list(model.solve(model.root()))
+    assert model.statistics()["route_bounds"] == {"ng": incumbent.cost}
 
 
 def test_from_the_optimum_as_a_seed():

@@ -22,6 +22,7 @@ from vrpkit.problem.coverage import hopeless_count
 from vrpkit.problem.day import DayProblem
 from vrpkit.problem.finding import Finding
 from vrpkit.rules.checker import has_priorities
+from vrpkit.rules.support import MOST_DAY_NODES
 from vrpkit.runtime.budget import log
 from vrpkit.runtime.meter import Meter
 
@@ -31,8 +32,6 @@ if TYPE_CHECKING:
     from vrpkit.exact.tree.context import Context
     from vrpkit.exact.tree.search import Tree
 
-# Labels keep a set of nodes in one word.
-MOST_NODES = 62
 # Labeling may not finish. So from the first number of customers on, the Lagrangian bound runs first. From the second
 # on, it gets as much time as labeling while the tree is not ahead, once labeling has had so many seconds.
 _FEWEST_FOR_ASCENT, _FEWEST_FOR_RACE, _HEAD_START = 20, 10, 0.3
@@ -89,7 +88,8 @@ class DayAttempt(Attempt):
         return next((k for k, count in enumerate(incumbent.counts) if count > self._fewest[k]), None)
 
     def _stages(self) -> tuple[bool, bool]:
-        searchable = self._problem.size <= MOST_NODES and not self._proving  # No verifier follows its trees.
+        # No verifier follows its trees.
+        searchable = self._problem.size <= MOST_DAY_NODES and not self._proving
         return self._problem.instance.customer_count >= _FEWEST_FOR_ASCENT or not searchable, searchable
 
     def _new_dual(self) -> DualBound:

@@ -16,11 +16,12 @@ from vrpkit.exact.costs.incumbent import Incumbent
 from vrpkit.exact.problems import for_proof, problem_of
 from vrpkit.exact.tree.sizes import most_nodes
 from vrpkit.expectation.problem import UncertainProblem
+from vrpkit.problem.day import DayProblem
 from vrpkit.problem.plain import Problem, Routes
 from vrpkit.problem.ranks import Ranks
 from vrpkit.problem.varied import VariedProblem
 from vrpkit.problem.vehicle_types import Fleet
-from vrpkit.rules.support import FEWEST_FOR_LAGRANGIAN
+from vrpkit.rules.support import FEWEST_FOR_LAGRANGIAN, MOST_DAY_NODES
 from vrpkit.runtime.budget import log
 from vrpkit.runtime.meter import Meter
 
@@ -38,6 +39,8 @@ _MOST_SET_WORK, _LITTLE_SET_WORK = 1e10, 3e8
 _MOST_STATES, _MOST_STATE_WORK, _MOST_NODES = 4_000_000, 1e10, 1000
 # The route master's root takes about so many seconds per type at so many nodes, and grows with their cube.
 _ROOT_SECONDS, _ROOT_NODES = 45, 500
+# Routes that fill a working day are long, and limited by both time and load. Their root takes so many times longer.
+_DAY_SLOWNESS = 10
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,8 @@ def lp_fits(problem: Problem, method: str, meter: Meter) -> bool:
 
 def ascends(problem: Problem, method: str, meter: Meter) -> bool:
     """Whether the Lagrangian bound runs first."""
-    wanted = problem.size >= FEWEST_FOR_LAGRANGIAN and method in ("auto", "branch-price")
+    fewest = MOST_DAY_NODES + 1 if _is_timed_day(problem) else FEWEST_FOR_LAGRANGIAN
+    wanted = problem.size >= fewest and method in ("auto", "branch-price")
     return not problem.uncertain and (wanted or not lp_fits(problem, method, meter))
 
 
@@ -107,7 +111,14 @@ def tree_pays(problem: Problem, method: str, meter: Meter) -> bool:
         return lp_fits(problem, method, meter)
     types = len(problem.instance.vehicles)
     fits = problem.size <= most_nodes(meter, routes=True, types=types)
-    return fits and meter.budget.remaining >= _ROOT_SECONDS * types * (problem.size / _ROOT_NODES) ** 3
+    seconds = _ROOT_SECONDS * types * (problem.size / _ROOT_NODES) ** 3
+    return fits and meter.budget.remaining >= seconds * (_DAY_SLOWNESS if _is_timed_day(problem) else 1)
+
+
+def _is_timed_day(problem: Problem) -> bool:
+    instance = problem.instance
+    shifts = any(vehicle.shift[1] < math.inf for vehicle in instance.vehicles)
+    return isinstance(problem, DayProblem) and (instance.has_windows or shifts)
 
 
 def tree_methods(problem: Problem, method: str, meter: Meter) -> list[str]:

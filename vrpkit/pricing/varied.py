@@ -15,7 +15,7 @@ from vrpkit.pricing.fleet import FleetNetwork
 from vrpkit.pricing.network import Network
 from vrpkit.pricing.typed_routes import typed, types_of
 from vrpkit.problem.resources import Resources
-from vrpkit.problem.vehicle_types import PAIRING, WAITING, Fleet, VehicleType, shipment_stops
+from vrpkit.problem.vehicle_types import ONLY_COSTS, PAIRING, WAITING, Fleet, VehicleType, shipment_stops
 
 # Each paired shipment weakens dominance, so they come a few at a time.
 _SHIPMENTS_PER_ROUND = 5
@@ -76,7 +76,7 @@ class VariedNetwork(FleetNetwork):
     def drivable(self, routes: Walks, kind: int) -> Walks:
         fleet, routes = self._fleet, typed(routes, kind)
         routes = routes.take(self._keep(routes, self._shipments))
-        if routes.size > _MOST_CHECKED or {PAIRING, WAITING}.issuperset(fleet.types[kind].relaxed):
+        if routes.size > _MOST_CHECKED or {PAIRING, *ONLY_COSTS}.issuperset(fleet.types[kind].relaxed):
             return routes
         stops = fleet.outward([routes.route(k) for k in range(routes.size)])
         return routes.take(np.array([fleet.types[kind].can_drive(route) for route in stops], dtype=bool))

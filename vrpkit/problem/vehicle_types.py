@@ -21,6 +21,7 @@ from vrpkit.problem.linked_resources import peak_load, release_times
 from vrpkit.problem.plain import Problem, Routes
 from vrpkit.problem.resources import Resource, Resources, halves
 from vrpkit.problem.varied import VariedProblem
+from vrpkit.problem.working_clock import WorkingClock
 from vrpkit.rules.checker import can_drive
 
 # What pricing can leave out, as results name it.
@@ -29,6 +30,10 @@ PAIRING = "the pairing of shipments"
 MIXED_LOAD = "the joint load of shipments and deliveries"
 DEPOT_WINDOWS = "the effect of depot windows on durations"
 CLOSURES = "the effect of the gaps between windows on durations and departures"
+BREAKS = "the exact times of breaks"
+LATENESS, OVERTIME, BALANCE = "the cost of lateness", "the cost of overtime", "the cost of balance"
+# These make no route infeasible.
+ONLY_COSTS = frozenset({WAITING, LATENESS, OVERTIME, BALANCE})
 
 _LOOSE = 1 + LIMIT_TOLERANCE
 
@@ -44,13 +49,13 @@ def pays_for_waiting(instance: Instance, vehicle: Vehicle) -> bool:
 def counting_routes(instance: Instance) -> Instance:
     """The same plans, each of which costs its number of routes."""
     vehicles = [
-        replace(vehicle, fixed_cost=1.0, distance_cost=0.0, time_cost=0.0) for vehicle in instance.vehicles
+        replace(vehicle, fixed_cost=1.0, distance_cost=0.0, time_cost=0.0, overtime_cost=0.0)
+        for vehicle in instance.vehicles
     ]
     prizes = None if instance.prizes is None else np.where(np.isfinite(instance.prizes), 0.0, np.inf)
     groups = tuple(group if group.prize is None else replace(group, prize=0.0) for group in instance.groups)
-    return replace(
-        instance, vehicles=tuple(vehicles), prizes=prizes, groups=groups, kept=None, objective="cost"
-    )
+    day = replace(instance, groups=groups, kept=None, balance=None, due=None, late_costs=None)
+    return replace(day, vehicles=tuple(vehicles), prizes=prizes, objective="cost")
 
 
 class VehicleType(Problem):
@@ -82,9 +87,19 @@ class VehicleType(Problem):
             self._releases[late] = instance.releases[self._tails[late]]
             self.opens[late] = np.maximum(self.opens, self._releases)[late]
         self._gaps = None if instance.closures is None else instance.closures[self._heads] * (_LOOSE, 1.0)
+        if vehicle.breaks:
+            self._keep_time_by(WorkingClock(vehicle.breaks))
         self.max_distance, self.max_duration = vehicle.max_distance * _LOOSE, vehicle.max_duration * _LOOSE
         self.shipments = shipment_stops(instance)
         self._backhauls = backhauls_of(instance)
+
+    def _keep_time_by(self, clock: WorkingClock) -> None:
+        self.opens, self.first_arrivals, self._releases = map(
+            clock.least, (self.opens, self.first_arrivals, self._releases)
+        )
+        self.closes = clock.greatest(self.closes)
+        self.departures[:] = self.opens[0], clock.greatest(self.departures)[1]
+        self._gaps = None if self._gaps is None else clock.gaps(self._gaps)
 
     @cached_property
     def distance(self) -> Floats:
@@ -120,6 +135,10 @@ class VehicleType(Problem):
             MIXED_LOAD: bool(instance.shipments) and any(part.any() for part in cargo_of(instance)),
             DEPOT_WINDOWS: self.max_duration < math.inf and (late_end or self.departures[1] < self.closes[0]),
             CLOSURES: self._gaps is not None and timed,
+            BREAKS: bool(vehicle.breaks),
+            LATENESS: instance.due is not None and np.isfinite(instance.due).any(),
+            OVERTIME: vehicle.overtime_cost > 0,
+            BALANCE: instance.balance is not None,
         }
         return [name for name, applies in left_out.items() if applies]
 

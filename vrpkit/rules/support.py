@@ -16,12 +16,15 @@ from vrpkit.model.wording import listed
 from vrpkit.rules.catalog import (
     arcs,
     backhauls,
+    balance,
+    breaks,
     costs,
     eligibility,
     fleet,
     groups,
     length,
     load,
+    overtime,
     pickups,
     prizes,
     profiles,
@@ -85,6 +88,9 @@ PRICED = frozenset(
         *(profiles.PROFILES, replanning.KEPT, windows.SEVERAL, releases.RELEASES),
     }
 )
+# Those that it relaxes. It takes them where the model for all rules cannot, whose labels keep a set of nodes in a word.
+RELAXED_IN_PRICING = frozenset({breaks.BREAKS, windows.SOFT, overtime.OVERTIME, balance.BALANCE})
+MOST_DAY_NODES = 62
 _BEYOND_PRICING = frozenset({costs.PER_TIME, length.DURATION, shipments.SHIPMENTS})
 _BEYOND_ASCENT = _BEYOND_PRICING | ROUTE_LIMITS | {load.DIMENSIONS, backhauls.BACKHAULS}
 _FOR_ASCENT = (_VARIED | DAY) - {fleet.FEWEST_ROUTES}
@@ -140,7 +146,8 @@ def unsupported_features(instance: Instance, command: str, method: str = "") -> 
 def is_priced(instance: Instance) -> bool:
     """Whether the route master takes it. It knows moves only as a cost."""
     moves_count = instance.kept is not None and instance.kept.change_cost is None
-    return not moves_count and not any(feature.in_use(instance) for feature in DAY - PRICED)
+    known = PRICED | RELAXED_IN_PRICING if instance.size > MOST_DAY_NODES else PRICED
+    return not moves_count and not any(feature.in_use(instance) for feature in DAY - known)
 
 
 def require_supported(instance: Instance, command: str, method: str = "") -> None:

@@ -60,7 +60,8 @@ def in_order(prepared: PreparedDay, instance: Instance, tour: Array) -> Array:
         if stops := instance.vehicles[own.vehicle].first_stops:
             firsts[kind] = _route(prepared, stops, kind)
     seen = {int(place) for route in firsts.values() for place in route["place"][:-1]}
-    led, others = [], []
+    led: list[Array] = []
+    others: list[Array] = []
     for route in routes_in(tour):
         first, places = firsts.get(int(route["kind"][0])), route["place"].tolist()
         wanted = [] if first is None else first["place"][:-1].tolist()

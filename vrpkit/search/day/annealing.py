@@ -39,6 +39,8 @@ _LEAST_GAIN = 1e-13
 @jit
 def anneal(day: Day, plan: Plan, tuning: "Tuning", schedule: Any, iterations: int) -> None:
     status, terms = plan.status, day.terms
+    # Where customers may stay unserved, no number of them pays for a fault, or the search would never mend it.
+    gravity = 2 * len(day.groups) if terms.forgiving else 2
     _keep_if_best(day, plan)
     for _ in range(iterations):
         before, faults = totals(status), _faults(day, plan)
@@ -47,12 +49,14 @@ def anneal(day: Day, plan: Plan, tuning: "Tuning", schedule: Any, iterations: in
         opening = below(status, len(day.kinds)) if uniform(status) < tuning.new_route_chance else NEARBY
         forcing = terms.thorough and uniform(status) < _FORCING_CHANCE
         rise = math.inf
-        if recreate(day, plan, tuning, ceiling + 2 * terms.penalty * faults, before[1], opening, forcing):
+        if recreate(
+            day, plan, tuning, ceiling + gravity * terms.penalty * faults, before[1], opening, forcing
+        ):
             merge_trips(day, plan)
             for index in range(status.touches if terms.grouped else 0):
                 if plan.routes[plan.touched[index].route].stops:
                     choose_members(day, plan, signed(plan.touched[index].route))
-            mending = status.weight - before[1] + 2 * (_faults(day, plan) - faults)
+            mending = status.weight - before[1] + gravity * (_faults(day, plan) - faults)
             rise = whole_cost(day, plan) - ceiling + terms.penalty * mending
         if rise < 0:
             commit(plan)

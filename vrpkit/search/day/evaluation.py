@@ -32,7 +32,7 @@ class DayTrajectory(Trajectory):
         super().__init__(self.plan.status, tuning, generator, (prepared.typical_arc, 1.0))
 
     def construct(self, budget: Budget) -> None:
-        self.start_from(tours.kept_tour(self.prepared))
+        self.start_from(tours.kept_tour(self.prepared, self._instance))
 
     def load(self, tour: Array) -> None:
         """As it is."""

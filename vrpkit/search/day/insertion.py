@@ -42,6 +42,8 @@ BEST, CANDIDATE, FIRST_PART = range(3)
 IDLE = -1
 # An offer takes at most so many visits.
 MOST_NEW_VISITS = 3
+# A breach costs more than serving both ends of a shipment saves, even on a vehicle that must not be idle.
+_BREACH_PENALTIES = 8
 
 
 @jit(inline=True)
@@ -95,8 +97,7 @@ def _propose(day: Day, plan: Plan, number: int, rise: float, gain: float, certai
             - gain
             + balance_rise(day, status, trial.distance, trial.duration, trial.stops)
         )
-        # Twice the penalty, so that no breach pays for serving someone.
-        rise += 2 * day.terms.penalty * (trial.breach - route.breach)
+        rise += _BREACH_PENALTIES * day.terms.penalty * (trial.breach - route.breach)
     if rise < plan.offers[BEST].rise:
         candidate.rise = rise
         copy_offer(plan.offers[BEST], candidate)

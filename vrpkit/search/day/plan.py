@@ -232,6 +232,13 @@ def need_of(day: Day, plan: Plan, customer: int) -> float:
 
 
 @jit(inline=True)
+def is_locked(day: Day, plan: Plan, visit: int) -> bool:
+    """Another vehicle that shares the demand of a first stop is free to drop it."""
+    own = plan.visits[visit]
+    return day.sites[own.site].locked and day.sites[own.site].leader == plan.routes[own.route].kind
+
+
+@jit(inline=True)
 def seat(day: Day, plan: Plan, number: int, kind: int) -> None:
     """Give an empty route a vehicle."""
     plan.routes[number].kind = kind

@@ -25,6 +25,8 @@ _LOOSE = 1 + LIMIT_TOLERANCE / 2
 _THOROUGH_SIZE, _SPARSE = 16, 0.2
 # Each rank costs this multiple of the one below, and the lowest of the dearest route to one customer.
 _RANK_FACTOR = 64.0
+# Split deliveries could use any number of vehicles, and the plan reserves memory for each.
+_ROUTES_PER_CUSTOMER, _SPARE_ROUTES = 20, 10_000
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,7 @@ def prepare(problem: DayProblem) -> PreparedDay:
         firsts=np.flatnonzero(sites["locked"] & sites["divisible"] & ~sites["partial"]),
     )
     most = min(problem.max_routes, sum(own.most for own in seats))
+    most = min(most, problem.min_routes + _ROUTES_PER_CUSTOMER * size + _SPARE_ROUTES)
     network = Network(
         size, None, None, None, neighbours, 0, 0, 0.0, problem.min_routes, most, False, False, False
     )
@@ -164,6 +167,9 @@ def _sites_and_kinds(
     ):
         sites[name][size:] = column
     _fill_customers(instance, order[1:size], sites[1:size])
+    for number, own in enumerate(seats):
+        for node in instance.vehicles[own.vehicle].first_stops:
+            sites["leader"][node - order[0]] = number
     uneven = sites["gapped"].any() or sites["release"].any() or sites["late_cost"].any()
     kinds["irregular"] = uneven | (kinds["breaks"] > 0)
     return sites, kinds

@@ -16,7 +16,7 @@ from vrpkit.search.day.insertion import (
     take_offer,
 )
 from vrpkit.search.day.kernel import jit
-from vrpkit.search.day.plan import AFTER, BEFORE, MOST_OFFERS, NONE, Plan, discard, need_of, touch
+from vrpkit.search.day.plan import AFTER, BEFORE, MOST_OFFERS, NONE, Plan, discard, is_locked, need_of, touch
 from vrpkit.search.day.routes import ROUND_OFF, ensure_fresh, refresh, whole_cost
 from vrpkit.search.day.terms import Day
 
@@ -231,10 +231,11 @@ def _top_up(day: Day, plan: Plan, customer: int) -> float:
 @jit(inline=True)
 def _drop_empty_visits(day: Day, plan: Plan, customer: int) -> None:
     visit = signed(plan.clients[customer].visit)
-    while visit != NONE and not day.sites[customer].locked:
+    while visit != NONE:
         own = plan.visits[visit]
         sibling, number = signed(own.sibling), signed(own.route)
-        if own.amount == 0 and (sibling != NONE or plan.clients[customer].visit != visit):
+        shared = sibling != NONE or plan.clients[customer].visit != visit
+        if own.amount == 0 and shared and not is_locked(day, plan, visit):
             touch(plan, number)
             discard(day, plan, visit)
             refresh(day, plan, number)

@@ -64,7 +64,7 @@ def _drive(day: Day, plan: Plan, kind: Any, number: int, bank: int, result: Any)
             fee = day.fees[own.site, kind.number]
             price += (fee if fee < math.inf else 0.0) - site.shortfall_cost * own.amount
             breach, stops, release = breach + (fee == math.inf), stops + 1, max(release, site.release)
-            locked = visit if site.locked and not locked else locked
+            locked = visit if site.locked and site.leader == kind.number and not locked else locked
             if site.follows:
                 plan.clients[own.site].stamp, riding = status.stamp, riding + 1
             elif site.mate:

@@ -17,6 +17,7 @@ from vrpkit.search.day.plan import (
     hang,
     head_of,
     idle_route,
+    is_locked,
     last_of,
     need_of,
     new_visit,
@@ -49,7 +50,7 @@ def remove_string(day: Day, plan: Plan, visit: int, length: int, spared: int) ->
     other = signed(plan.visits[head_of(number)].next)
     while other != head_of(number) + 1:
         centre = count if other == visit else centre
-        if plan.visits[other].site < day.terms.first_depot and not day.sites[plan.visits[other].site].locked:
+        if plan.visits[other].site < day.terms.first_depot and not is_locked(day, plan, other):
             plan.picks[count], count = other, count + 1
         other = signed(plan.visits[other].next)
     first = max(min(centre - below(plan.status, length + spared), count - length - spared), 0)
@@ -232,7 +233,10 @@ def _trade_vehicles(day: Day, plan: Plan, ours: int) -> None:
         theirs = below(status, status.slots) if theirs == ours else theirs
         kind = signed(plan.routes[theirs].kind)
     own = signed(plan.routes[ours].kind)
-    if kind != own and plan.routes[ours].stops:
+    # Where demands are shared, no fee ties first stops to their vehicle.
+    ensure_fresh(day, plan, theirs)
+    tied = plan.routes[ours].last_locked or plan.routes[theirs].last_locked
+    if kind != own and plan.routes[ours].stops and not tied:
         _recompose(day, plan, ours, theirs, (last_of(plan, ours), last_of(plan, theirs)), (kind, own))
 
 

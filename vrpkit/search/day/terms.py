@@ -29,6 +29,7 @@ SITE = record(
     role="i4",
     group="i4",
     mate="i4",  # the other end of its shipment
+    leader="i4",  # the kind that must start with it, if it is locked
     follows="?",  # whether it is that shipment's delivery
     paired="?",  # whether it comes and goes with its mate
     locked="?",  # whether it is among some vehicle's first stops

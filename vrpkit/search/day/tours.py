@@ -8,6 +8,7 @@ from vrpkit.model.instance import Instance
 from vrpkit.model.itinerary import Itinerary
 from vrpkit.problem.plain import Routes
 from vrpkit.rules.checker import check_routes
+from vrpkit.rules.keeping import DrivenRoute
 from vrpkit.search.control.records import Array, records
 from vrpkit.search.day.preparation import PreparedDay
 from vrpkit.search.day.terms import STOP
@@ -49,8 +50,15 @@ def tour_of(prepared: PreparedDay, instance: Instance, routes: Routes) -> Array:
     return joined(made)
 
 
-def kept_tour(prepared: PreparedDay) -> Array:
-    return joined(_route(prepared, own.kept, kind) for kind, own in enumerate(prepared.seats) if own.kept)
+def kept_tour(prepared: PreparedDay, instance: Instance) -> Array:
+    routes = instance.kept.routes if instance.kept else ()
+    driven = {own.customers: (own.stops, own.amounts) for own in routes if isinstance(own, DrivenRoute)}
+    made = []
+    for kind, own in enumerate(prepared.seats):
+        if own.kept:
+            stops, amounts = driven.get(own.kept, (own.kept, None))
+            made.append(_route(prepared, stops, kind, amounts))
+    return joined(made)
 
 
 def in_order(prepared: PreparedDay, instance: Instance, tour: Array) -> Array:

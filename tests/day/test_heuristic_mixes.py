@@ -51,3 +51,19 @@ def test_cancelled_orders_move_nobody(vehicle, rules):
 
 def test_a_vast_fleet_takes_little_memory():
     assert solved(day(0, 10, [{"capacity": 10, "count": 10**6}], split_deliveries=True), 10).feasible
+
+
+def test_a_demand_beyond_any_fleet_stays_unserved():
+    data = day(0, 10, [{"capacity": 10}], split_deliveries=True, allow_unserved=True)
+    data["customers"][0]["demand"] = 1e12
+    assert solved(data, 1000).unserved == ["c0"]
+
+
+def test_huge_prizes_do_not_hide_distances_when_routes_count_first():
+    data = day(0, 30, [{"capacity": 40, "max_stops": 20}], objective="vehicles")
+    required = solved(data, 2000)
+    for customer in data["customers"][:3]:
+        customer["prize"] = 1e12
+    prized = solved(data, 2000)
+    assert len(prized.routes) == len(required.routes)
+    assert prized.cost < 1.1 * required.cost

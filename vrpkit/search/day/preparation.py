@@ -83,9 +83,11 @@ def prepare(problem: DayProblem) -> PreparedDay:
     )
     fixed_cost = min(float(kinds["fixed_cost"].mean()), rate * (trip + arc))
 
-    dearest = _RANK_FACTOR * _dearest_route(instance, terms, sites, kinds, groups, (lengths, times))
-    route_rank = dearest * size * (instance.objective == "vehicles")
-    dearest = _RANK_FACTOR * route_rank or dearest
+    route = _RANK_FACTOR * _dearest_route(terms, sites, kinds, (lengths, times))
+    losses = groups["prize"], sites["bonus"] + sites["shortfall_cost"] * sites["demand"]
+    # Huge prizes get no more margin than they need, as round-off would swallow the distances.
+    route_rank = (route * size + float(sum(map(np.sum, losses)))) * (instance.objective == "vehicles")
+    dearest = _RANK_FACTOR * route_rank or route + _RANK_FACTOR * float(sum(map(np.max, losses)))
     stated = None if instance.kept is None else instance.kept.change_cost
     move_cost = 0.0 if instance.kept is None else dearest if stated is None else stated
     terms.penalty = 2.0 ** math.ceil(math.log2(max(dearest, _RANK_FACTOR * move_cost)))
@@ -94,6 +96,11 @@ def prepare(problem: DayProblem) -> PreparedDay:
     for kind, own in enumerate(seats):
         homes[np.array(own.kept, np.int64) - order[0], kind] = True
     fees = np.where(_allowed(instance, order[:size], seats), -move_cost * homes, np.inf)
+    most = min(problem.max_routes, sum(own.most for own in seats))
+    most = min(most, problem.min_routes + _ROUTES_PER_CUSTOMER * size + _SPARE_ROUTES)
+    if terms.splits:
+        # Each iteration would fill the whole fleet for such a demand, and empty it again.
+        fees[((sites["demand"] > most * capacities.max() * _LOOSE) & ~sites["partial"])[:size]] = np.inf
     sites["loyalty"][:size] = move_cost * homes.sum(axis=1)
     lost = [groups["prize"], sites["bonus"], sites["shortfall_cost"] * sites["demand"], sites["loyalty"]]
 
@@ -106,8 +113,6 @@ def prepare(problem: DayProblem) -> PreparedDay:
         *(_breaks(vehicles), fees, groups, members, neighbours),
         firsts=np.flatnonzero(sites["locked"] & sites["divisible"] & ~sites["partial"]),
     )
-    most = min(problem.max_routes, sum(own.most for own in seats))
-    most = min(most, problem.min_routes + _ROUTES_PER_CUSTOMER * size + _SPARE_ROUTES)
     network = Network(
         size, None, None, None, neighbours, 0, 0, 0.0, problem.min_routes, most, False, False, False
     )
@@ -274,10 +279,8 @@ def _neighbours(sites: Array, lengths: Array, times: Array, pace: float) -> tupl
     return neighbours, np.where(near < farthest, near, np.inf)
 
 
-def _dearest_route(
-    instance: Instance, terms: Array, sites: Array, kinds: Array, groups: Array, matrices: tuple[Array, Array]
-) -> float:
-    """About the most that a route to one customer costs, or that leaving one out does."""
+def _dearest_route(terms: Array, sites: Array, kinds: Array, matrices: tuple[Array, Array]) -> float:
+    """About the most that a route to one customer costs."""
     length, travel = (2 * float(matrix.max(where=np.isfinite(matrix), initial=0.0)) for matrix in matrices)
     moments = np.concatenate(
         [sites["opens"][1:], sites["release"][sites["release"] > 0], sites["due"][np.isfinite(sites["due"])]]
@@ -287,8 +290,7 @@ def _dearest_route(
     routes = (
         kinds["fixed_cost"] + (kinds["distance_cost"] + terms.longest_distance) * length + hourly * duration
     )
-    lost = groups["prize"].max() + (sites["bonus"] + sites["shortfall_cost"] * sites["demand"]).max()
-    return float(routes.max() + terms.most_stops + lost) or 1.0
+    return float(routes.max() + terms.most_stops) or 1.0
 
 
 def _allowed(instance: Instance, nodes: Array, seats: list[Seats]) -> Array:

@@ -12,6 +12,7 @@ from vrpkit.exact.routes import model as route_model
 from vrpkit.exact.solve import prove
 from vrpkit.rules import support
 from vrpkit.rules.checker import check_routes
+from vrpkit.rules.day import choices
 from vrpkit.rules.support import is_priced
 from vrpkit.runtime.budget import Budget
 from vrpkit.runtime.meter import Meter
@@ -93,3 +94,35 @@ def test_from_the_optimum_as_a_seed():
     for seed in range(40, 60):
         if best := optimum(data := priced_day(seed, mix(seed), 4)):
             assert_proven(data, seed=itineraries_of(data, best.plan))
+
+
+@pytest.mark.parametrize("window", [None, [0, 50]])
+def test_a_break_without_a_latest_start_bars_no_route(window, monkeypatch):
+    monkeypatch.setattr(support, "MOST_DAY_NODES", 0)
+    data = {
+        "depots": [{"id": 0}],
+        "customers": [{"id": 1, "demand": 1, "window": [0, 9]}, {"id": 2, "demand": 1}],
+        "distances": [[0, 3, 4], [3, 0, 5], [4, 5, 0]],
+        "vehicles": [{"capacity": 2, "breaks": [{"window": [2, None], "duration": 1}]}],
+    }
+    data["depots"][0] |= {"window": window} if window else {}
+    found = prove(problem_of(instance_of(data)), Budget(), iterations=0)
+    assert found.optimal and found.lower_bound == 12
+
+
+def test_no_plan_is_cut_off_whose_best_vehicles_the_checker_may_miss(monkeypatch):
+    monkeypatch.setattr(support, "MOST_DAY_NODES", 0)
+    monkeypatch.setattr(choices, "_MOST_STOPS_COMPARED", 1)  # as for a plan with many routes
+    # The fast van costs 2 more for each customer, and with both on it balance costs 100 less.
+    data = {
+        "depots": [{"id": 0}],
+        "customers": [{"id": 1, "demand": 1}, {"id": 2, "demand": 1}],
+        "distances": [[0, 10, 10], [10, 0, 10], [10, 10, 0]],
+        "vehicles": [
+            {"name": "slow", "capacity": 1},
+            {"name": "fast", "capacity": 1, "speed": 2, "fixed_cost": 2},
+        ],
+        "balance": {"duration": 10},
+    }
+    found = prove(problem_of(instance_of(data)), Budget(), iterations=0)
+    assert found.lower_bound <= 40 + 4 + 100

@@ -5,6 +5,7 @@ and a greatest reading. Windows that are widened to those hold every feasible sc
 breaks that fall within it.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,7 +28,9 @@ class WorkingClock:
         return times - rested
 
     def greatest(self, times: Floats) -> Floats:
-        rested = sum(np.clip(times - pause.latest, 0, pause.duration) for pause in self._breaks)
+        # A break without a latest start can always be put off, even past a deadline that never comes.
+        due = [pause for pause in self._breaks if pause.latest < math.inf]
+        rested = sum(np.clip(times - pause.latest, 0, pause.duration) for pause in due)
         # The start of a break has a tolerance too, and the subtraction must not eat that of the time.
         return (times - rested) + np.where(rested, 2 * LIMIT_TOLERANCE * np.abs(times), 0.0)
 

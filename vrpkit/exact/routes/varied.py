@@ -26,6 +26,7 @@ from vrpkit.pricing.typed_routes import types_of
 from vrpkit.problem.plain import Routes
 from vrpkit.problem.vehicle_types import Fleet
 from vrpkit.proof.rows import HEAVIEST_FLEET
+from vrpkit.rules.day.choices import finds_best_vehicles
 
 
 class VariedContext(Context):
@@ -98,7 +99,9 @@ def judge(fleet: Fleet, master: Master) -> list[ArcRow] | None:
         for (kind, route), stops in zip(plan, fleet.outward(routes), strict=True)
         if not fleet.types[kind].can_drive(stops)
     ]
-    if not cuts and not fleet.symmetric and (fleet.relaxed or not feasible):
+    # Other vehicles on the same routes may cost less than the checker has found. Then the node keeps its bound.
+    costed = fleet.relaxed and finds_best_vehicles(fleet.instance, routes)
+    if not cuts and not fleet.symmetric and (costed or not feasible):
         cuts = [_plan_cut(fleet.size, routes)]
     known = {row.key for row in master.rows}
     return [cut for cut in cuts if cut.key not in known]

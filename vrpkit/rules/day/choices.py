@@ -54,10 +54,24 @@ def drive_day(
         for (at, route), own in pairs
     ]
     drives = _matched(instance, variants)
-    balance = instance.balance
-    if instance.split_deliveries or (balance and (balance.distance or balance.duration)):
+    if _bear_on_each_other(instance):
         drives = _improved(instance, rules, variants, drives, merit)
     return completed(instance, drives)
+
+
+def finds_best_vehicles(instance: Instance, routes: Sequence[Sequence[int]]) -> bool:
+    """Whether the types that `drive_day` chooses for these routes of one trip are certainly the best."""
+    choices = len(instance.vehicles) ** len(routes)
+    return not _bear_on_each_other(instance) or choices <= _most_trials(routes)
+
+
+def _bear_on_each_other(instance: Instance) -> bool:
+    balance = instance.balance
+    return instance.split_deliveries or bool(balance and (balance.distance or balance.duration))
+
+
+def _most_trials(routes: Sequence[Sequence[int]]) -> int:
+    return max(1, _MOST_STOPS_COMPARED // max(1, sum(map(len, routes))))
 
 
 def best_alone(instance: Instance, rules: Sequence[Rule], route: Itinerary, index: int) -> Drive:
@@ -156,7 +170,7 @@ def _improved(
         return merit(completed(instance, plan))
 
     options = [[v.drive for v in own if v.faults == min(w.faults for w in own)] for own in variants]
-    trials = max(1, _MOST_STOPS_COMPARED // sum(len(drive.course) for drive in drives))
+    trials = _most_trials([drive.course for drive in drives])
     if math.prod(map(len, options)) <= trials:
         plans = (list(plan) for plan in product(*options) if _within_counts(instance, plan))
         return min([drives, *plans], key=standing)

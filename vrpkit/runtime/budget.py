@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -157,7 +158,9 @@ class _Run:
             self.routes, self.route_count, self.cost = None, count, cost
         same = count == self.route_count and math.isclose(cost, self.cost or 0.0, rel_tol=_SAME_COST)
         if routes is not None and same:
-            self.routes = [list(route) for route in routes]
+            self.routes = [
+                copy(r) if isinstance(r, list) else list(r) for r in routes
+            ]  # An itinerary stays one.
         return better
 
 

@@ -33,11 +33,18 @@ def jit(function: Any = None, /, *, inline: bool = False, allocates: bool = Fals
         if inline:
             options |= {"forceinline": True, "no_cpython_wrapper": True}
         kernel = numba.njit(**options)(function)
+        _ignore_literals(kernel)
         if not inline:
             kernel_cache.attach(kernel)
         return cast(Function, kernel)
 
     return decorate if function is None else decorate(function)
+
+
+def _ignore_literals(kernel: Any) -> None:
+    """Numba would compile a kernel anew for each constant that another kernel passes to it."""
+    if template := getattr(kernel, "get_call_template", None):  # which it lacks with the JIT off
+        kernel.get_call_template = lambda given, named: template([*map(numba.types.unliteral, given)], named)
 
 
 def interpreted(kernel: Function) -> Function:

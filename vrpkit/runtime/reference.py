@@ -43,7 +43,7 @@ class _Reference:
             _ReferenceType(numba.typeof(fields)),
         )
         self._address = self._words.ctypes.data
-        if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        if not numba.config.DISABLE_JIT:
             _write(fields, self._address)
 
 

@@ -3,11 +3,11 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+from vrpkit.runtime.jit import jit
 from vrpkit.search.control.chance import below, uniform
 from vrpkit.search.control.records import Array, signed
 from vrpkit.search.control.schedule import draw_threshold
 from vrpkit.search.day.groups import choose_members
-from vrpkit.search.day.kernel import jit
 from vrpkit.search.day.plan import (
     NONE,
     Plan,

@@ -22,6 +22,8 @@ from vrpkit.search.preparation import once_per_problem
 DAY_TUNING = TUNING._replace(
     mean_removed=9.0, first_temperature=1.1, new_route_chance=0.02, dissolve_chance=0.03, trade_chance=0.1
 )
+# Trips are short, and it takes a little room in many of them to do without one.
+_TRIP_TUNING = DAY_TUNING._replace(mean_removed=13.0, longest_string=5.0)
 _prepare = once_per_problem(prepare)
 
 
@@ -61,6 +63,8 @@ class DayEvaluation(Evaluation):
     def __init__(self, problem: Problem, method: str) -> None:
         super().__init__(problem, method)
         self.prepared = _prepare(cast(DayProblem, problem))
+        if self.prepared.day.kinds["reloads"].any():
+            self.tuning = _TRIP_TUNING
         self._scratch = self.trajectory(0)
 
     def trajectory(self, generator: int) -> DayTrajectory:

@@ -2,8 +2,8 @@
 
 import math
 
+from vrpkit.runtime.jit import jit
 from vrpkit.search.control.records import signed
-from vrpkit.search.day.kernel import jit
 from vrpkit.search.day.plan import Plan, clear, copy_stops, fill, head_of, last_of
 from vrpkit.search.day.routes import refresh
 from vrpkit.search.day.terms import Day

@@ -7,9 +7,9 @@ gives it. Otherwise an estimate picks the positions that are worth a *trial*: an
 import math
 from typing import Any
 
+from vrpkit.runtime.jit import jit
 from vrpkit.search.control.chance import uniform
 from vrpkit.search.control.records import signed
-from vrpkit.search.day.kernel import jit
 from vrpkit.search.day.plan import (
     AFTER,
     BEFORE,

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vrpkit.runtime.jit import jit
 from vrpkit.runtime.reference import by_reference
 from vrpkit.search.control.records import Array, record, records, signed
-from vrpkit.search.day.kernel import jit
 from vrpkit.search.day.terms import CUSTOMER, RELOAD, STOP, Day
 from vrpkit.search.routes.stretch import STRETCH
 

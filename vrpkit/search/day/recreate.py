@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from vrpkit.runtime.jit import jit
 from vrpkit.search.control.chance import below, uniform
 from vrpkit.search.control.records import signed
 from vrpkit.search.day.insertion import (
@@ -15,7 +16,6 @@ from vrpkit.search.day.insertion import (
     copy_offer,
     take_offer,
 )
-from vrpkit.search.day.kernel import jit
 from vrpkit.search.day.plan import AFTER, BEFORE, MOST_OFFERS, NONE, Plan, discard, is_locked, need_of, touch
 from vrpkit.search.day.routes import ROUND_OFF, ensure_fresh, refresh, whole_cost
 from vrpkit.search.day.terms import Day

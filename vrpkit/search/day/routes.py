@@ -7,8 +7,8 @@ departure hard to find. The checker then finds a cheaper one at most.
 import math
 from typing import Any
 
+from vrpkit.runtime.jit import jit
 from vrpkit.search.control.records import signed
-from vrpkit.search.day.kernel import jit
 from vrpkit.search.day.plan import AFTER, BEFORE, HERE, Plan, drop_empty_trips, head_of
 from vrpkit.search.day.terms import CUSTOMER, Day
 from vrpkit.search.day.timing import backwards, forwards

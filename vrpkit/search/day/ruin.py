@@ -3,9 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
+from vrpkit.runtime.jit import jit
 from vrpkit.search.control.chance import below, uniform
 from vrpkit.search.control.records import signed
-from vrpkit.search.day.kernel import jit
 from vrpkit.search.day.plan import (
     BEFORE,
     NONE,

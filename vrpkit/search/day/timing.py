@@ -8,8 +8,8 @@ A break may interrupt a drive: it delays the arrival by its duration, and at lea
 import math
 from typing import Any
 
+from vrpkit.runtime.jit import jit
 from vrpkit.search.control.records import signed
-from vrpkit.search.day.kernel import jit
 from vrpkit.search.day.plan import SPARE_ROWS, Plan, head_of
 from vrpkit.search.day.terms import CUSTOMER, END, NEUTRAL, START, Day
 

@@ -107,11 +107,7 @@ class Run:
     def _reported(self) -> Finding:
         # Where a count comes before the cost, a bound holds only up to some count, which progress does not tell.
         bound = None if has_priorities(self._instance) else self._budget.progress.lower_bound
-        routes = self._budget.best_routes
-        # They come without vehicles and amounts, which the checker may fail to find again in a large plan.
-        if routes and is_day(self._instance) and not check_routes(self._instance, routes).feasible:
-            routes = None
-        return Finding(routes, bound)
+        return Finding(self._budget.best_routes, bound)
 
     def _salvage(self) -> Result | None:
         """Conclude without the engine, unless it holds a better plan than it has passed on."""

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,10 @@ from vrpkit.model.day import Balance, Break, Group, Kept, Profile
 from vrpkit.model.distance import Floats, Metric, Rounding, measure, rounded
 from vrpkit.model.streets import Streets
 from vrpkit.model.wording import counted, figure
+
+if TYPE_CHECKING:
+    from vrpkit.model.details import Details
+    from vrpkit.model.street_map import StreetMap
 
 Id = int | str
 Objective = Literal["cost", "vehicles"]
@@ -138,6 +142,8 @@ class Instance:
     labels: tuple[str, ...] | None = None  # a name or address beside each id; "" where a node has none
     clock: bool = False  # whether times are minutes since midnight
     streets: Streets | None = None  # the network that `distances` come from
+    street_map: "StreetMap | None" = None  # likewise, from a map
+    details: "Details | None" = None
     warnings: tuple[str, ...] = ()  # from reading it; every result repeats them
 
     def __post_init__(self) -> None:

@@ -1,0 +1,30 @@
+"""What an instance's owner knows beyond the routing problem. It is shown and passed on, and decides nothing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+# Text stays as it was written, so that a phone number keeps its zeros.
+Cell = str | int | float | bool | None
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A table's columns that the solvers do not use."""
+
+    headers: tuple[str, ...] = ()
+    rows: tuple[tuple[Cell, ...], ...] = ()  # per node, or per type of vehicle
+    roles: Mapping[str, str] = field(default_factory=dict)  # the header for "phone", "notes" or "address"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Details:
+    stops: Columns = Columns()
+    vehicles: Columns = Columns()
+    load_names: tuple[str, ...] = ()  # per dimension, such as "weight"; "" where unknown
+    load_units: tuple[str, ...] = ()  # such as "kg"
+    distance_unit: str = ""
+    time_unit: str = ""  # of durations
+    credit: str = ""  # to those who made its map
+    # What another program's format says beyond the model, as JSON values, to write a solution in that format.
+    foreign: Mapping[str, Any] = field(default_factory=dict)

@@ -213,6 +213,14 @@ class Instance:
         """
         return conversions().instance_from_arrays(locals())
 
+    @staticmethod
+    def from_pyvrp(data: Any) -> "Instance":
+        """The instance that a PyVRP `ProblemData` describes. A rule that differs from ours raises `InputError`.
+
+        A PyVRP `Solution` of the same data then serves wherever a plan is taken.
+        """
+        return conversions().instance_from_pyvrp(data)
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, in plain Python values and without keys that are at their default."""
         return conversions().instance_to_dict(self)

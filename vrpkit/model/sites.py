@@ -1,7 +1,7 @@
 """The little of an instance that a result needs for its maps and tables. It holds no matrix, so results stay small."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any, Protocol
@@ -50,6 +50,9 @@ class Sites:
     bearings: Floats | None = None
     # Where some windows are several or soft: each node's, as their owner states them.
     stated_windows: dict[int, list[tuple[float, float]]] | None = None
+    # Where the instance has a map: each route's points along the streets, and the tours that they belong to.
+    lines: tuple[Floats, ...] | None = None
+    tours: tuple[tuple[int, ...], ...] = ()
 
     def windows_at(self, node: int) -> list[tuple[float, float]]:
         assert self.windows is not None
@@ -73,9 +76,15 @@ class Sites:
 
     def street_course(self, route: Course) -> Floats | None:
         """The points of the route's way through the streets, where these are known."""
+        if self.lines is not None:
+            return self._line_of.get(tuple(self.tour(route)))
         if not route.path or not all(node in self.street_points for node in route.path):
             return None
         return np.array([self.street_points[node] for node in route.path])
+
+    @cached_property
+    def _line_of(self) -> dict[tuple[int, ...], Floats]:
+        return dict(zip(self.tours, self.lines or (), strict=True))
 
     @cached_property
     def _depots(self) -> dict[Id | None, int]:
@@ -96,7 +105,7 @@ def sites_of(instance: Instance, routes: Sequence[Course]) -> Sites:
     stated = {}
     if instance.closures is not None or instance.due is not None:
         stated = {node: windows_of(instance, node) for node in range(instance.size)}
-    return Sites(
+    sites = Sites(
         ids=instance.ids,
         labels=instance.labels,
         depot_count=instance.depot_count,
@@ -109,6 +118,10 @@ def sites_of(instance: Instance, routes: Sequence[Course]) -> Sites:
         bearings=bearings,
         stated_windows=stated or None,
     )
+    if instance.street_map is None:
+        return sites
+    tours = tuple(tuple(sites.tour(route)) for route in routes)
+    return replace(sites, lines=tuple(instance.street_map.lines(tours)), tours=tours)
 
 
 def clock_time(minutes: float) -> str:

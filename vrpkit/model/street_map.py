@@ -8,4 +8,4 @@ from vrpkit.model.distance import Floats
 
 class StreetMap(Protocol):
     def lines(self, tours: Sequence[Sequence[int]]) -> list[Floats]:
-        """For each tour of node numbers, the points along its streets, like the instance's coordinates."""
+        """For each tour of node numbers, the points along its streets: longitude, latitude."""

@@ -146,7 +146,7 @@ class LagrangianBound:
     def _running(self) -> list[Ascent]:
         main = self._on_routes[0] if self._on_routes else None
         ahead = max([self.known * bool(self._fitting), *(own.bound for own in self._on_routes)])
-        running = []
+        running: list[Ascent] = []
         for own in (self._trees, *self._fitting):
             lead = ahead if own is self._trees or main is None else main.bound
             passed = own is not main and lead > _FAR_AHEAD * own.bound and len(own.history) > 1

@@ -16,6 +16,10 @@ class Columns:
     rows: tuple[tuple[Cell, ...], ...] = ()  # per node, or per type of vehicle
     roles: Mapping[str, str] = field(default_factory=dict)  # the header for "phone", "notes" or "address"
 
+    def row(self, index: int) -> dict[str, Cell]:
+        """By header."""
+        return dict(zip(self.headers, self.rows[index], strict=True)) if index < len(self.rows) else {}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Details:
@@ -25,6 +29,7 @@ class Details:
     load_units: tuple[str, ...] = ()  # such as "kg"
     distance_unit: str = ""
     time_unit: str = ""  # of durations
+    numbered_by_row: bool = False  # whether the ids are no more than the places of the rows in a table
     credit: str = ""  # to those who made its map
     # What another program's format says beyond the model, as JSON values, to write a solution in that format.
     foreign: Mapping[str, Any] = field(default_factory=dict)

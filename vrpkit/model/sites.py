@@ -8,8 +8,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from vrpkit.model.details import Cell, Details
 from vrpkit.model.distance import Floats, Metric
-from vrpkit.model.instance import Id, Instance, windows_of
+from vrpkit.model.instance import Id, Instance, Vehicle, vehicle_names, windows_of
 
 # Distances to this many nodes place the others well enough for a sketch.
 _LANDMARKS = 24
@@ -53,6 +54,10 @@ class Sites:
     # Where the instance has a map: each route's points along the streets, and the tours that they belong to.
     lines: tuple[Floats, ...] | None = None
     tours: tuple[tuple[int, ...], ...] = ()
+    details: Details | None = None
+    vehicles: tuple[Vehicle, ...] = ()
+    vehicle_names: tuple[str, ...] = ()
+    distance_unit: str = ""
 
     def windows_at(self, node: int) -> list[tuple[float, float]]:
         assert self.windows is not None
@@ -65,6 +70,15 @@ class Sites:
 
     def name(self, node: int) -> str:
         return self.label(node) or str(self.ids[node])
+
+    def carried(self, node: int) -> dict[str, Cell]:
+        """The node's cells in the columns that the solvers do not use, by header."""
+        return self.details.stops.row(node) if self.details else {}
+
+    def carried_by(self, vehicle: str | None) -> dict[str, Cell]:
+        """Likewise, for a route's `vehicle`."""
+        index = self.vehicle_names.index(vehicle) if vehicle in self.vehicle_names else 0
+        return self.details.vehicles.row(index) if self.details else {}
 
     def tour(self, route: Course) -> list[int]:
         """The route's nodes with its depots, those of its reloads included."""
@@ -117,11 +131,21 @@ def sites_of(instance: Instance, routes: Sequence[Course]) -> Sites:
         landmarks=landmarks,
         bearings=bearings,
         stated_windows=stated or None,
+        details=instance.details,
+        vehicles=instance.vehicles,
+        vehicle_names=tuple(vehicle_names(instance)),
+        distance_unit=distance_unit_of(instance),
     )
     if instance.street_map is None:
         return sites
     tours = tuple(tuple(sites.tour(route)) for route in routes)
     return replace(sites, lines=tuple(instance.street_map.lines(tours)), tours=tours)
+
+
+def distance_unit_of(instance: Instance) -> str:
+    """Empty where it is not known."""
+    stated = instance.details.distance_unit if instance.details else ""
+    return stated or "km" * (instance.metric == "great-circle" and instance.distances is None)
 
 
 def clock_time(minutes: float) -> str:

@@ -1,5 +1,6 @@
 """The commands. Each calls the function of the same name, and prints."""
 
+import shlex
 from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, NoReturn, TypeVar
 
@@ -7,7 +8,7 @@ from typer import Exit, Option, Typer
 
 import vrpkit
 from vrpkit.api.options.declaration import Options
-from vrpkit.api.options.instances import ConvertOptions, GenerateOptions
+from vrpkit.api.options.instances import ConvertOptions, GenerateOptions, TemplateOptions
 from vrpkit.api.options.plans import CheckOptions, ReportOptions, VerifyOptions
 from vrpkit.api.options.solvers import BoundOptions, CertifyOptions, HeuristicOptions, PathOptions
 from vrpkit.batches.options import BatchOptions
@@ -102,6 +103,15 @@ def report(call: Call) -> None:
     """Show a plan: a page with a map and a sheet per driver, or a picture."""
     output = call.arguments["output"]
     _report(call, call.run(), lambda checked: [] if call.quiet else report_summary(checked, output), 0)
+
+
+@command(app, TemplateOptions)
+def template(call: Call) -> None:
+    """Write an example workbook of stops and vehicles, to fill with your own day."""
+    call.run()
+    output = call.arguments["output"]
+    step = f"Fill in your day, then run: vrpkit heuristic {shlex.quote(output)} -o plan.xlsx"
+    call.end([] if call.quiet else [f"Wrote {output}, with the sheets Stops, Vehicles and Help.", step])
 
 
 @command(app, GenerateOptions)

@@ -33,6 +33,7 @@ __all__ = [
     "read",
     "report",
     "shortest_path",
+    "template",
     "verify",
 ]
 
@@ -59,6 +60,7 @@ _HOMES = {
     "read": "api.instances",
     "report": "api.reporting",
     "shortest_path": "api.paths",
+    "template": "api.instances",
     "verify": "api.verifying",
 }
 
@@ -74,7 +76,7 @@ _conversions.supply_conversions(_load_conversions)
 if TYPE_CHECKING:
     from vrpkit.api.bounds import bound
     from vrpkit.api.checking import check
-    from vrpkit.api.instances import convert, generate, read
+    from vrpkit.api.instances import convert, generate, read, template
     from vrpkit.api.paths import path, shortest_path
     from vrpkit.api.reporting import report
     from vrpkit.api.solvers import certify, compile, heuristic

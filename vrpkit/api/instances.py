@@ -13,13 +13,16 @@ from vrpkit.api.options.instances import (
     OneInstance,
     ReadingOptions,
     ReadOptions,
+    TemplateOptions,
 )
 from vrpkit.api.output import refuse_overwriting
 from vrpkit.errors import InputError
 from vrpkit.formats.instance_files import read_instance, write_instance
 from vrpkit.formats.plan_files import PlanSource, load_plan
 from vrpkit.formats.plausibility.places import with_warnings
-from vrpkit.formats.text.files import check_writable
+from vrpkit.formats.tables.frames import is_frame
+from vrpkit.formats.tables.template import write_template
+from vrpkit.formats.text.files import check_writable, save
 from vrpkit.generators.certain import KINDS, generate_instance, with_prizes
 from vrpkit.generators.day import planned_day
 from vrpkit.generators.uncertain import stochastic_instance
@@ -45,9 +48,9 @@ def read(options: ReadOptions) -> Instance:
 
 def load(options: OneInstance) -> Instance:
     """The instance of any call, under those options of `read` that the call has."""
-    if not isinstance(instance := options.instance, Instance | str | os.PathLike):
+    if not isinstance(instance := options.instance, Instance | str | os.PathLike) and not is_frame(instance):
         raise InputError(
-            f"The instance is a {type(instance).__name__}. Give a path, or an Instance from "
+            f"The instance is a {type(instance).__name__}. Give a path, a data frame, or an Instance from "
             "Instance.from_dict or Instance.from_arrays."
         )
     loaded = read_instance(instance, **options.shared_with(ReadingOptions))
@@ -75,6 +78,19 @@ def convert(options: ConvertOptions) -> Instance:
     loaded = load(options)
     write_instance(loaded, options.output)
     return loaded
+
+
+@takes(TemplateOptions)
+def template(options: TemplateOptions) -> Instance:
+    """Write an example workbook with stops, vehicles and a sheet that explains them, and return its instance."""
+    output = options.output
+    check_writable(output)
+    if os.path.splitext(output)[1].lower() != ".xlsx":
+        raise InputError(f"Cannot write {output}: the template is a workbook. End its name in .xlsx.")
+    if os.path.exists(output) and not options.force:
+        raise InputError(f"{output} exists, and may hold your work. Give -o another name, or add --force.")
+    save(output, write_template)
+    return read(output)
 
 
 @takes(GenerateOptions)

@@ -1,5 +1,6 @@
 """Instance files: which format a file is in, and which format can hold an instance."""
 
+import os
 import re
 from dataclasses import replace
 from functools import cache
@@ -11,7 +12,11 @@ from vrpkit.formats.catalog import INSTANCE_READERS, INSTANCE_WRITERS, TABLE_SUF
 from vrpkit.formats.json.instance import parse_json_instance
 from vrpkit.formats.plans.res import is_res
 from vrpkit.formats.plausibility.places import place_warnings
+from vrpkit.formats.roads.table_units import with_fleet_travel, with_units
 from vrpkit.formats.roads.travel import require_travel, with_travel
+from vrpkit.formats.tables.depots import DepotOption
+from vrpkit.formats.tables.fleet import fleet_grid, fleet_sheet
+from vrpkit.formats.tables.frames import Frame, grid_of
 from vrpkit.formats.tables.grid import Grid
 from vrpkit.formats.tables.notation import Mark
 from vrpkit.formats.tables.stops import STOPS_TABLE, Stops, parse_stops
@@ -21,13 +26,13 @@ from vrpkit.formats.text.decoding import decode
 from vrpkit.formats.text.files import FilePath, read_bytes, write_atomically
 from vrpkit.formats.text.lines import tidied
 from vrpkit.formats.text.notes import collecting, warn
-from vrpkit.model.instance import Id, Instance
+from vrpkit.model.instance import Instance
 from vrpkit.model.wording import listed
 from vrpkit.rules.options import capacity_of, with_capacity, with_options
 from vrpkit.runtime.budget import log
 
 
-def read_instance(source: Instance | FilePath, **options: Any) -> Instance:
+def read_instance(source: Instance | FilePath | Frame, **options: Any) -> Instance:
     """Read a file in any of our formats, whatever it is called, and apply the options of `vrpkit.read`.
 
     Every warning is logged once, and kept in the instance.
@@ -47,10 +52,11 @@ def read_instance(source: Instance | FilePath, **options: Any) -> Instance:
 
 
 def _with_table_options(
-    source: Instance | FilePath,
+    source: Instance | FilePath | Frame,
     *,
     capacity: object = None,
-    depot: Id | None = None,
+    depot: DepotOption | None = None,
+    fleet: FilePath | Frame | None = None,
     speed: float | None = None,
     matrix: FilePath | None = None,
     durations: FilePath | None = None,
@@ -60,34 +66,58 @@ def _with_table_options(
     **options: Any,
 ) -> Instance:
     limits = None if capacity is None else capacity_of(capacity)
-    found = source if isinstance(source, Instance) else _content(source, sheet, options.get("rounding"))
-    if sheet is not None and (isinstance(found, Instance) or found.separator):
+    found, book = _found(source, sheet, options.get("rounding"))
+    if sheet is not None and book is None:
         raise InputError("--sheet is for .xlsx workbooks, and this instance is not one. Leave it out.")
     if isinstance(found, Grid):
-        stops = parse_stops(found, capacity=limits, depot=depot, decimal=decimal)
+        vehicles = fleet_grid(fleet) if fleet is not None else book and fleet_sheet(book, str(source), found)
+        stops = parse_stops(found, capacity=limits, depot=depot, decimal=decimal, fleet=vehicles)
+    elif fleet is not None:
+        raise InputError(
+            "--fleet is for tables of stops, and this instance states its vehicles. Leave it out."
+        )
     elif depot is not None:
         raise InputError("--depot is for tables of stops, and this instance states its depots. Leave it out.")
     else:
         stops = Stops(found if limits is None else with_capacity(found, limits), range(found.size))
     instance = with_travel(
-        stops, matrix=matrix, durations=durations, roads=roads, speed=speed, decimal=decimal
+        stops,
+        matrix=matrix,
+        durations=durations,
+        roads=roads,
+        speed=None if stops.fleet else speed,
+        decimal=decimal,
     )
+    if stops.fleet is not None:
+        instance = with_fleet_travel(instance, stops.fleet, speed)
     if isinstance(found, Grid):
-        require_travel(instance, found.source, has_speed=speed is not None)
-    if not instance.name and not isinstance(source, Instance):
+        has_speed = speed is not None or (stops.fleet is not None and stops.fleet.speeds is not None)
+        require_travel(instance, found.source, has_speed=has_speed)
+        instance = with_units(instance, stops.fleet, has_speed=has_speed)
+    if not instance.name and isinstance(source, str | os.PathLike):
         instance = replace(instance, name=Path(source).stem.encode(errors="replace").decode())
     return with_options(instance, **options)
 
 
-def _content(path: FilePath, sheet: str | None, rounding: str | None) -> Instance | Grid:
-    """The file's instance, or the cells of its table of stops."""
-    data, source = read_bytes(path), str(path)
+def _found(
+    given: Instance | FilePath | Frame, sheet: str | None, rounding: str | None
+) -> tuple[Instance | Grid, Workbook | None]:
+    """The instance, or the cells of a table of stops and any workbook that they are in."""
+    if isinstance(given, Instance):
+        return given, None
+    if not isinstance(given, str | os.PathLike):
+        return grid_of(given, "the frame of stops"), None
+    data, source = read_bytes(given), str(given)
     if is_workbook(data):
-        if grid := grid_in_workbook(Workbook(data, source), source, STOPS_TABLE, sheet):
-            return grid
+        if grid := grid_in_workbook(book := Workbook(data, source), source, STOPS_TABLE, sheet):
+            return grid, book
         raise no_header(source, STOPS_TABLE)
-    text, suffix = decode(data, source), Path(path).suffix.lower()
+    text = decode(data, source)
     del data  # A large file need not be held twice while it is parsed.
+    return _content(text, source, Path(given).suffix.lower(), rounding), None
+
+
+def _content(text: str, source: str, suffix: str, rounding: str | None) -> Instance | Grid:
     if not text.strip():
         raise InputError(f"{source} is empty.")
     # The title above a table may look like the start of any format.

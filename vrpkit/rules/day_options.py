@@ -8,6 +8,7 @@ from vrpkit.model.day import Balance
 from vrpkit.model.instance import Instance
 from vrpkit.rules.balance_option import balance_of
 from vrpkit.rules.combinations import require_combinable
+from vrpkit.rules.priorities import with_priorities
 
 _SWITCHES = ("allow_unserved", "split_deliveries")
 
@@ -24,6 +25,7 @@ def with_day_options(
         instance = replace(instance, allow_unserved=allow_unserved)
     if split_deliveries is not None:
         instance = replace(instance, split_deliveries=split_deliveries)
+    instance = with_priorities(instance)
     if balance is not None:
         instance = replace(instance, balance=balance_of(instance, balance))
     require_combinable(instance, "--split-deliveries" if split_deliveries else "split_deliveries")

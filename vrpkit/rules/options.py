@@ -157,6 +157,8 @@ def _first_customers(instance: Instance, customers: int) -> Instance:
             changes[field] = matrix[:size, :size]
     if instance.streets is not None:
         changes["streets"] = instance.streets.first(size)
+    if instance.details is not None:
+        changes["details"] = instance.details.first(size)
     return replace(instance, **changes, **_day_within(instance, size))
 
 

@@ -9,9 +9,11 @@ from vrpkit.errors import InputError
 
 if TYPE_CHECKING:
     from vrpkit.api.options.model_types import (
+        ArrayLike,
         Capacity,
+        DepotOption,
         FilePath,
-        Id,
+        Frame,
         Instance,
         Names,
         Objective,
@@ -22,11 +24,11 @@ if TYPE_CHECKING:
     )
 
 InstanceFile = Annotated[
-    "Instance | FilePath",
+    "Instance | FilePath | Frame",
     Argument(
         "INSTANCE",
         "A table of stops, or a JSON, VRPLIB, Solomon, Cordeau or Li & Lim file.",
-        detail="Or an `Instance`.",
+        detail="Or an `Instance`, or a pandas or Polars frame of stops.",
     ),
 ]
 Rng = Annotated[int, Option("N", "The seed of the random generator.", checks.whole(least=0, most=2**64 - 1))]
@@ -49,21 +51,43 @@ class TableOptions(Options):
             detail="A list does as well. A table with demands needs it.",
         ),
     ] = None
-    depot: Annotated["Id | None", Option("ID", "For a table: the id or name of the depot's row.")] = None
+    fleet: Annotated[
+        "FilePath | Frame | None",
+        Option(
+            "FILE",
+            "For a table of stops: a table of vehicles. By default a workbook's sheet Vehicles.",
+            detail="Or a data frame.",
+            reads="fleet",
+        ),
+    ] = None
+    depot: Annotated[
+        "DepotOption | None",
+        Option(
+            "ID|LAT,LON",
+            "For a table: the id or name of the depot's row, or a place that it does not list.",
+            detail="A pair of numbers does as well.",
+        ),
+    ] = None
     speed: Annotated[
         float | None, Option("KM/H", "Gives travel times in minutes.", checks.positive, detail="In km/h.")
     ] = None
     matrix: Annotated[
-        "FilePath | None",
+        "FilePath | Frame | ArrayLike | None",
         Option(
             "FILE",
             "Distances between the stops: a table, or a saved response of OSRM, openrouteservice, Valhalla or Google.",
+            detail="Or an array or a data frame.",
             reads="matrix",
         ),
     ] = None
     durations: Annotated[
-        "FilePath | None",
-        Option("FILE", "Travel times between the stops, in minutes: a table.", reads="matrix of durations"),
+        "FilePath | Frame | ArrayLike | None",
+        Option(
+            "FILE",
+            "Travel times between the stops, in minutes: a table.",
+            detail="Or an array or a data frame.",
+            reads="matrix of durations",
+        ),
     ] = None
     roads: Annotated[
         "FilePath | None",
@@ -204,6 +228,12 @@ class ReadOptions(OneInstance, InstanceOptions):
 
 class ConvertOptions(OneInstance, _StorableOptions, kw_only=False):
     output: Annotated["FilePath", _INSTANCE_OUTPUT]
+
+
+class TemplateOptions(Options, kw_only=False):
+    output: Annotated["FilePath", Option("FILE", "The .xlsx workbook to write.", short="-o")] = "day.xlsx"
+    _: KW_ONLY
+    force: Annotated[bool, Option("", "Replace the file if it exists.")] = False
 
 
 class GenerateOptions(_RecourseOptions, _RoundingOptions, _FleetOptions, kw_only=False):

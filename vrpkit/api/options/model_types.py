@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from numpy.typing import ArrayLike
 
 from vrpkit.formats.plan_files import PlanSource
+from vrpkit.formats.tables.depots import DepotOption
+from vrpkit.formats.tables.frames import Frame
 from vrpkit.formats.text.files import FilePath
 from vrpkit.model.distance import Rounding
 from vrpkit.model.instance import Id, Instance, Objective, Recourse
@@ -12,7 +14,9 @@ from vrpkit.model.instance import Id, Instance, Objective, Recourse
 __all__ = [
     "ArrayLike",
     "Capacity",
+    "DepotOption",
     "FilePath",
+    "Frame",
     "Id",
     "Instance",
     "Names",

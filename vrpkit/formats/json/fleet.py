@@ -15,7 +15,7 @@ from vrpkit.model.wording import counted, shown
 VEHICLE_KEYS = (
     *("name", "capacity", "count", "depot", "end_depot", "open", "fixed_cost", "distance_cost"),
     *("time_cost", "speed", "max_distance", "max_duration", "shift", "breaks", "max_trips"),
-    *("reload_depots", "reload_time", "max_stops", "overtime", "profile", "first_stops"),
+    *("reload_depots", "reload_time", "max_stops", "overtime", "profile", "first_stops", "details"),
 )
 
 
@@ -117,6 +117,8 @@ def read_allowed_vehicles(nodes: list[Entry], vehicles: Sequence[Vehicle]) -> An
     limits.PERMISSIONS.require(len(nodes) * len(vehicles), "allowed_vehicles")
 
     def allowed(value: Any, what: str) -> list[bool]:
+        if value is False:  # An empty list is more often a slip.
+            return [False] * len(vehicles)
         if not types:
             raise InputError(f'{what} refers to vehicles by name, but none has a "name". Add the names.')
         names = {
@@ -124,7 +126,9 @@ def read_allowed_vehicles(nodes: list[Entry], vehicles: Sequence[Vehicle]) -> An
             for name in as_list(value, what)
         }
         if not names:
-            raise InputError(f"{what} is empty. Name a vehicle, or leave the key out to allow all.")
+            raise InputError(
+                f"{what} is empty. Name a vehicle, or leave the key out to allow all. For none, write false."
+            )
         return [vehicle.name in names for vehicle in vehicles]
 
     return column(nodes, "allowed_vehicles", allowed, [True] * len(vehicles))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from vrpkit.errors import InputError
+from vrpkit.formats.json.details import read_details
 from vrpkit.formats.json.entry import Entry, as_list, column, distinct_nodes, entries, node_among
 from vrpkit.formats.json.fleet import (
     VEHICLE_KEYS,
@@ -25,16 +26,18 @@ from vrpkit.model.distance import Floats
 from vrpkit.model.instance import Id, Instance, Shipment, Vehicle
 from vrpkit.model.wording import shown
 from vrpkit.rules.combinations import require_combinable
+from vrpkit.rules.priorities import with_priorities
 
 _TOP_KEYS = (
     *("name", "depots", "customers", "vehicles", "distances", "durations", "metric", "rounding"),
     *("use_all_vehicles", "objective", "recourse", "limit_expected_load", "shipments", "clock"),
     *("roads", "street_nodes", "profiles", "groups", "split_deliveries", "balance", "allow_unserved"),
+    "details",
 )
-_DEPOT_KEYS = ("id", "name", "x", "y", "lat", "lon", "street_node", "window")
+_DEPOT_KEYS = ("id", "name", "x", "y", "lat", "lon", "street_node", "window", "details")
 _CUSTOMER_KEYS = (
     *(*_DEPOT_KEYS, "demand", "presence", "service", "prize", "backhaul", "allowed_vehicles"),
-    *("windows", "late_cost", "max_late", "pickup", "release", "shortfall_cost"),
+    *("windows", "late_cost", "max_late", "pickup", "release", "shortfall_cost", "priority"),
 )
 _SHIPMENT_KEYS = ("pickup", "delivery", "amount")
 
@@ -110,10 +113,11 @@ def instance_from_dict(data: Any) -> Instance:
         split_deliveries=top.get("split_deliveries", values.flag, False),
         balance=top.get("balance", read_balance, None),
         allow_unserved=top.get("allow_unserved", values.flag, False),
+        details=read_details(top, nodes, fleet, len(depots), loads.dimensions),
     )
     require_possible_first_stops(instance, fleet)
     require_combinable(instance)
-    return instance
+    return with_priorities(instance)
 
 
 def _distances_of_profiles(vehicles: Sequence[Vehicle], profiles: Sequence[Profile]) -> Floats | None:

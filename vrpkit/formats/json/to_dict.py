@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from vrpkit.formats.json.details import add_details
 from vrpkit.formats.json.streets import axes_of, streets_to_dict
 from vrpkit.formats.json.times import ALWAYS
 from vrpkit.formats.json.travel import MATRIX_KEYS
@@ -61,6 +62,8 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
             profile.name: _matrices({key: getattr(profile, key) for key in MATRIX_KEYS})
             for profile in instance.profiles
         }
+    if instance.details is not None:
+        add_details(data, instance.details)
     return data
 
 
@@ -128,7 +131,7 @@ def _customer(instance: Instance, node: int) -> dict[str, Any]:
         entry["backhaul"] = True
     if instance.allowed_vehicles is not None and not instance.allowed_vehicles[node].all():
         pairs = zip(instance.vehicles, instance.allowed_vehicles[node], strict=True)
-        entry["allowed_vehicles"] = [vehicle.name for vehicle, allowed in pairs if allowed]
+        entry["allowed_vehicles"] = [vehicle.name for vehicle, allowed in pairs if allowed] or False
     return entry
 
 

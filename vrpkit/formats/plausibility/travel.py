@@ -79,11 +79,11 @@ def _beside_straight_lines(instance: Instance) -> tuple[Floats, Floats]:
     return given[both], straight[both]
 
 
-def require_kilometres(instance: Instance) -> None:
+def require_kilometres(instance: Instance, premise: str = "--speed is in km/h") -> None:
     if instance.distances is not None and instance.metric == "great-circle":
         given, straight = _beside_straight_lines(instance)
         if given.size and np.median(given / straight) > _IMPOSSIBLE_DETOUR:
             raise InputError(
-                "--speed is in km/h, but the distances seem to be metres. "
+                f"{premise}, but the distances seem to be metres. "
                 "Say so with (m) in the header of the lengths, or in the corner of the matrix."
             )

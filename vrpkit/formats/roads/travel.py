@@ -15,6 +15,7 @@ from vrpkit.formats.plausibility.travel import (
 )
 from vrpkit.formats.roads import google, osrm, valhalla
 from vrpkit.formats.roads import matrix as matrices
+from vrpkit.formats.roads.in_memory import InMemory, file_or_memory
 from vrpkit.formats.roads.matrix import Matrices
 from vrpkit.formats.roads.response import Response, for_stops, refusal
 from vrpkit.formats.roads.streets import SEGMENTS_TABLE, parse_roads
@@ -51,6 +52,7 @@ def with_travel(
 ) -> Instance:
     instance = stops.instance
     check_distance_source(matrix, roads)
+    matrix, durations = file_or_memory(matrix, "matrix"), file_or_memory(durations, "durations")
     in_minutes, unitless = speed is not None, None
     if roads is not None:
         instance = _with_roads(stops, roads, decimal)
@@ -83,7 +85,7 @@ def with_travel(
         instance = with_likely_unit(instance, unitless, settled=settled)
     elif in_minutes and not settled:
         warn_of_windows_in_seconds(instance)
-    return instance if speed is None else _with_speed(instance, speed)
+    return instance if speed is None else with_speed(instance, speed)
 
 
 def check_distance_source(matrix: FilePath | None, roads: FilePath | None) -> None:
@@ -126,6 +128,8 @@ def _with_roads(stops: Stops, path: FilePath, decimal: Mark | None) -> Instance:
 
 def _matrices(path: FilePath, stops: Stops, decimal: Mark | None, *, times: bool) -> Matrices:
     """The file's distances and durations. A square table does not say which it has, so `times` does."""
+    if isinstance(path, InMemory):
+        return path.matrices(stops, decimal, times=times)
     data, source = read_bytes(path), str(path)
     if is_workbook(data):
         grid = matrices.square_in_workbook(Workbook(data, source), source, times=times)
@@ -156,7 +160,7 @@ def _response(content: Any, source: str) -> Response:
     )
 
 
-def _with_speed(instance: Instance, speed: float) -> Instance:
+def with_speed(instance: Instance, speed: float) -> Instance:
     if instance.durations is not None or any(vehicle.speed != 1 for vehicle in instance.vehicles):
         raise InputError("--speed has no use where travel times or speeds are given. Leave it out.")
     require_kilometres(instance)

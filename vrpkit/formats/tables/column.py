@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -68,6 +69,17 @@ class Column:
     def require(self, good: Iterable[object], cause: str) -> None:
         if (bad := np.flatnonzero(~np.fromiter(good, bool))).size:
             raise self.error(int(bad[0]), cause)
+
+    def mostly(self, fits: Callable[[str | float], bool]) -> bool:
+        """Whether at least half of the filled cells fit. The others are then slips, and not another subject."""
+        votes = 0
+        for cell, count in Counter(self.cells).items():
+            if not is_blank(cell) and not isinstance(cell, Unreadable):
+                try:
+                    votes += count if fits(cell) else -count
+                except CellError:
+                    votes -= count
+        return votes >= 0
 
     def texts(self) -> list[str]:
         return self.each(lambda cell: " ".join(text_of(cell).split()))
@@ -193,6 +205,11 @@ class Column:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in NOTHING
+
+
+def is_number(cell: str | float) -> bool:
+    """With or without a unit."""
+    return isinstance(cell, float) or bool(notation.marks_that_fit(notation.without_unit(cell)[0]))
 
 
 def flag(cell: str | float) -> bool:

@@ -1,5 +1,6 @@
 """Rows of cells, before any of them has a meaning."""
 
+import datetime
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -66,6 +67,14 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell
     return figure(cell) if isinstance(cell, float) else ""
+
+
+def time_text(span: datetime.timedelta | datetime.time) -> str:
+    """A time of day or a duration, as a spreadsheet shows it."""
+    if isinstance(span, datetime.time):
+        span = datetime.datetime.combine(datetime.date.min, span, None) - datetime.datetime.min
+    minutes, seconds = divmod(abs(whole := round(span.total_seconds())), 60)
+    return f"{'-' * (whole < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def words(text: str) -> list[str]:

@@ -86,7 +86,8 @@ class Vocabulary:
 
     A name that ends in ? may mean something else, so it counts only where no other column has the role.
     One that ends in &role also needs a column of that role, and one that ends in ! another header of its
-    language. Any prefix is accepted on the columns of `places`, and then on all others.
+    language. Any prefix is accepted on the columns of `places`, and then on all others. That comes before a name
+    of the roles in `prefixes`: beside pickup_lat, pickup_weight is the weight.
     """
 
     def __init__(
@@ -94,7 +95,9 @@ class Vocabulary:
         *languages: Mapping[str, str],
         qualifiers: Sequence[Qualifiers] = (),
         places: Sequence[set[str]] = (),
+        prefixes: Collection[str] = (),
     ) -> None:
+        self._prefix_roles = prefixes
         self._languages, self._qualifiers, self._places = languages, qualifiers, places
 
     @cached_property
@@ -146,7 +149,9 @@ class Vocabulary:
         groups: dict[tuple[str, ...], dict[int, Meaning]] = {}
         for index, header in enumerate(headers):
             known = found[index]
-            if len(header) <= LONGEST and (known is None or known.qualified):
+            if len(header) <= LONGEST and (
+                known is None or known.qualified or known.role in self._prefix_roles
+            ):
                 for prefix, rest in _prefixes(header):
                     if meaning := self.meaning(rest):
                         groups.setdefault(prefix, {})[index] = meaning._replace(yields=True, qualified=True)

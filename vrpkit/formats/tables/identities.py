@@ -20,8 +20,8 @@ def texts(table: Table, role: str) -> list[str]:
     return table[role].texts() if role in table else [""] * len(table.rows)
 
 
-def ids_of(table: Table) -> list[Id]:
-    """The id column; or another that tells all rows apart; or else 1, 2, 3 in the order of the rows."""
+def ids_of(table: Table) -> tuple[list[Id], str]:
+    """The id column; or another that tells all rows apart; or else 1, 2, 3 by row. And that column's role."""
     if "id" in table:
         column = table["id"]
         ids = column.ids()
@@ -31,7 +31,7 @@ def ids_of(table: Table) -> list[Id]:
             if first[stop] != index:
                 earlier = table.grid.place(table.rows[first[stop]].number).rpartition(", ")[2]
                 raise column.error(index, f"is also the id in {earlier}. Give each row an id of its own.")
-        return ids
+        return ids, "id"
     # Beside an address, a number is that of the house.
     roles = ["reference", *([] if "address" in table else ["number"]), "name", "street_node"]
     if "index" in table and not any(isinstance(cell, Unreadable) for cell in table["index"].cells):
@@ -39,8 +39,8 @@ def ids_of(table: Table) -> list[Id]:
     for role in roles:
         found = texts(table, role)
         if all(found) and len(set(ids := [as_id(text) for text in found])) == len(found):
-            return ids
-    return list(range(1, len(table.rows) + 1))
+            return ids, role
+    return list(range(1, len(table.rows) + 1)), ""
 
 
 def labels_of(table: Table, ids: Sequence[Id]) -> list[str]:
@@ -49,8 +49,13 @@ def labels_of(table: Table, ids: Sequence[Id]) -> list[str]:
     return [", ".join(text for text in both if text and text != str(stop)) for stop, *both in parts]
 
 
-def depots_of(table: Table, ids: Sequence[Id], chosen: Id | None, idle: list[int]) -> list[int]:
-    """The indices of the depots' rows. `idle` are those of the rows without a demand."""
+def depots_of(
+    table: Table, ids: Sequence[Id], chosen: Id | None, idle: list[int], *, needed: bool = True
+) -> list[int]:
+    """The indices of the depots' rows. `idle` are those of the rows without a demand.
+
+    Unless a depot is `needed` from this table, only the rows count that plainly are one.
+    """
     kinds = table["type"].each(folded) if "type" in table else [""] * len(ids)
     if "type" in table and "backhaul" not in table:
         cause = 'would be planned as a delivery. Mark pickups with yes in a column "backhaul".'
@@ -61,6 +66,8 @@ def depots_of(table: Table, ids: Sequence[Id], chosen: Id | None, idle: list[int
     flags = table["is_depot"].flags() if "is_depot" in table else [False] * len(ids)
     if marked := [row for row, kind in enumerate(kinds) if kind in DEPOT or flags[row]]:
         return marked
+    if not needed:
+        return [row for row in idle if _describes_depot(names[row]) or _describes_depot(str(ids[row]))]
     row = _named_depot(table, ids, names, idle)
     return [_unnamed_depot(table, ids, names, idle) if row is None else row]
 
@@ -118,17 +125,21 @@ def _several_depots(table: Table, ids: Sequence[Id]) -> InputError:
     return InputError(f"{table.source}: any of {some_of(ids)} may be the depot. {_REMEDY}")
 
 
-def _chosen(table: Table, ids: Sequence[Id], names: Sequence[str], chosen: str) -> int:
+def rows_called(ids: Sequence[Id], names: Sequence[str], chosen: str) -> list[int]:
+    """The row with that id, or else those with that name, whatever its case and accents."""
     word = words(chosen) or None
-    rows = [row for row, stop in enumerate(ids) if stop == as_id(chosen)] or [
+    return [row for row, stop in enumerate(ids) if stop == as_id(chosen)] or [
         row for row, stop in enumerate(ids) if word in (words(str(stop)), words(names[row]))
     ]
-    if len(rows) == 1:
+
+
+def _chosen(table: Table, ids: Sequence[Id], names: Sequence[str], chosen: str) -> int:
+    if len(rows := rows_called(ids, names, chosen)) == 1:
         return rows[0]
     found = f"{len(rows)} rows have" if rows else "no row has"
     raise InputError(
         f"--depot is {shown(chosen)}, but {found} that id or name in {table.source}. "
-        f"Give one of the ids {some_of([ids[row] for row in rows] or ids)}."
+        f"Give one of the ids {some_of([ids[row] for row in rows] or ids)}, or a place as LAT,LON."
     )
 
 

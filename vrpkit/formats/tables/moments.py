@@ -20,6 +20,8 @@ Fault = Callable[[int, int, str], InputError]
 
 # Programs write a date such as 9999-12-31, or the largest integer, for a window that never closes.
 _NEVER = 365 * MINUTES_PER_DAY
+# Dates end with the year 9999.
+_LAST_DAY = 2_900_000
 # Where the year, the month and the day may stand.
 _DATE_ORDERS = ((0, 1, 2), (2, 1, 0), (2, 0, 1))
 
@@ -53,6 +55,22 @@ def on_one_clock(ends: Floats, clocks: Sequence[Sequence[Clock | None]], source:
         ends[row, side] += days.get(time.day or "", 0) * MINUTES_PER_DAY
         ends[row, side] += 0 if time.offset is None else offsets[0] - time.offset
     return from_first_midnight(ends, source, fault)
+
+
+def minutes_between(first: Clock, second: Clock) -> float | None:
+    """Of two times with dates. None if one is no valid date."""
+    days = _day_numbers({first.day or "", second.day or ""})
+    if first.day not in days or second.day not in days:
+        return None
+    ahead = 0 if first.offset is None or second.offset is None else second.offset - first.offset
+    return (days[second.day] - days[first.day]) * MINUTES_PER_DAY + second.minutes - first.minutes - ahead
+
+
+def dated(minutes: float, *, serial: bool) -> Clock:
+    """From the minutes since a spreadsheet's day 0, or else since that of Unix time."""
+    days, rest = divmod(minutes, MINUTES_PER_DAY)
+    zero = datetime.date(1899, 12, 30) if serial else datetime.date(1970, 1, 1)
+    return Clock(rest, str(zero + datetime.timedelta(min(days, _LAST_DAY))), None if serial else 0)
 
 
 def from_first_midnight(moments: Floats, source: str, fault: Fault) -> Floats:

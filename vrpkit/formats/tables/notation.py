@@ -1,5 +1,6 @@
 """How people write numbers, times and degrees. A text that cannot be read raises `CellError`."""
 
+import contextlib
 import re
 import unicodedata
 from typing import Literal, NamedTuple
@@ -67,6 +68,16 @@ _BETWEEN = re.compile(rf" ?(?:[-;/~]|\.\.) ?|, | (?:to|and|e|et|y|und|alle|[aà]
 _RANGE = re.compile(rf"(?:{_FROM} ?)?(.*?)(?:{_BETWEEN.pattern})(.*)")
 _BARE_START = re.compile(r"(\d\d?)(:[0-5]\d)?")
 _ONE_END = re.compile(rf"{_FROM} ?(.+)|{_UNTIL} ?(.+)")
+
+# What may part several windows, the surest first. Each also occurs within one.
+_BETWEEN_WINDOWS = (
+    r"[;|\n]",
+    ",",
+    r"[&+]| (?:or|ou|oder|o) ",
+    r" (?:and|e|et|y|und) ",
+    "/",
+    r"(?<=[\dhm]) +(?=\d)",
+)
 
 
 class CellError(ValueError):
@@ -165,8 +176,29 @@ def window_ends(text: str) -> tuple[str, str]:
         return match[1] or "", match[2] or ""
     match = _RANGE.fullmatch(text)
     if match is None or _RANGE.fullmatch(match[2]):
-        raise CellError("is not one window. Give one start and one end, as in 08:00-12:00.")
+        raise CellError(
+            "is not one window or several. Give each a start and an end, as in 08:00-12:00, 14:00-18:00."
+        )
     return _start_in_full(match[1], match[2]), match[2]
+
+
+def several_windows(text: str) -> list[tuple[str, str]]:
+    """The ends of each window in "08:00-12:00, 14:00-18:00", or of the only one."""
+    for count in range(len(_BETWEEN_WINDOWS)):
+        for signs in (_BETWEEN_WINDOWS[count], "|".join(_BETWEEN_WINDOWS[: count + 1])):
+            pieces = [piece for piece in re.split(signs, text.lower()) if piece.strip()]
+            if len(pieces) > 1:
+                with contextlib.suppress(CellError):
+                    found = [window_ends(piece) for piece in pieces]
+                    if all(map(_are_ends, found)):
+                        return found
+    return [window_ends(text)]
+
+
+def _are_ends(ends: tuple[str, str]) -> bool:
+    return (all(ends) and all(clock(end) or marks_that_fit(end) for end in ends)) or (
+        not all(ends) and clock(max(ends)) is not None
+    )
 
 
 def _dated_ends(text: str) -> tuple[str, str] | None:

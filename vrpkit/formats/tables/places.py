@@ -18,8 +18,11 @@ _POLAR_CIRCLE = 66.5
 _NEEDED = "leaves the place unknown. Fill it in, or remove the row."
 
 
-def coordinates(table: Table, prefix: str = "") -> tuple[Floats | None, Metric]:
-    """From the roles lat and lon, or one that holds both, or x and y, each with the prefix before its name."""
+def coordinates(table: Table, prefix: str = "", *, optional: bool = False) -> tuple[Floats | None, Metric]:
+    """From the roles lat and lon, or one that holds both, or x and y, each with the prefix before its name.
+
+    With `optional`, a row may have neither latitude nor longitude, and gets NaN.
+    """
     on_globe = _both(table, prefix + "lat", prefix + "lon") or _in_one_column(table)
     on_plane = _both(table, prefix + "x", prefix + "y")
     if on_globe and on_plane:
@@ -27,6 +30,9 @@ def coordinates(table: Table, prefix: str = "") -> tuple[Floats | None, Metric]:
     if on_globe:
         north, east = on_globe
         points = np.column_stack([north.degrees("latitude"), east.degrees("longitude")])
+        if optional:
+            _require_filled(on_globe, np.where(np.isnan(points).all(axis=1, keepdims=True), 0, points))
+            return points, "great-circle"
         _require_filled(on_globe, points)
         swapped = (np.abs(points) <= (180, 90)).all()
         # One latitude beyond 90 among ordinary ones is a slip in that row, not in the header.

@@ -198,3 +198,5 @@ ITALIAN = {
     "remark": "commenti osservazioni descrizione cellulare contatto referente città comune località cap! paese "
     "nazione regione partitaiva",
 }
+
+LANGUAGES = (ENGLISH_AND_PORTUGUESE, RARER_ENGLISH_AND_PORTUGUESE, FRENCH, GERMAN, SPANISH, ITALIAN)

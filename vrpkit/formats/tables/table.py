@@ -9,7 +9,7 @@ from vrpkit.formats.tables.column import Column, Marks
 from vrpkit.formats.tables.grid import CELLS, STRUCK_OUT, Grid, Row, folded, text_of
 from vrpkit.formats.tables.headers import MEASURES, Meaning, Vocabulary
 from vrpkit.formats.tables.notation import Mark
-from vrpkit.formats.tables.vocabulary import LOADS, PLACES
+from vrpkit.formats.tables.vocabulary import FLEET_SHEETS, LOADS, PLACES
 from vrpkit.formats.tables.workbook import Workbook
 from vrpkit.formats.text.notes import warn
 from vrpkit.model.wording import counted, shown, some_of
@@ -46,6 +46,8 @@ def grid_in_workbook(book: Workbook, source: str, kind: Kind, sheet: str | None 
     """The one sheet that has such a header, if any has."""
     starts = {name: book.grid(name, HEADER_ROWS) for name in book.names(sheet)}
     names = [name for name, grid in starts.items() if has_header(grid, kind)]
+    if kind.noun == "stops":
+        names = [name for name in names if folded(name) not in FLEET_SHEETS] or names
     # Lists of vehicles or of products also have ids and weights.
     placed = [name for name in names if _has_place(starts[name], kind)]
     if len(names) > 1 and len(placed) == 1 and kind.noun == "stops":
@@ -108,6 +110,28 @@ class Table:
             lambda position: self.grid.place(rows[position].number),
             Marks(self._decimal, self._suggested_marks),
         )
+
+    def index(self, role: str) -> int:
+        return self._roles[role]
+
+    def release(self, role: str, cause: str) -> None:
+        """Take its role from a column that turns out to hold something else. `cause` goes on from its header."""
+        warn(f"{self.source}: {self[role].header} {cause} It is passed on, and no plan respects it.")
+        del self._roles[role]
+
+    def reassign(self, index: int, role: str) -> None:
+        """For a column whose cells show that its header has another meaning."""
+        self._meanings[index] = Meaning(role, 0, "")
+        self._passed_over.clear()
+        self._roles = self._assign_roles()
+
+    def other_columns(self, used: Collection[str]) -> list[int]:
+        """Those that have content, and none of these roles."""
+        taken = {self._roles[role] for role in used if role in self}
+        return [index for index in range(len(self.headers)) if index not in taken and self._is_filled(index)]
+
+    def roles(self) -> list[str]:
+        return list(self._roles)
 
     def loads(self) -> list[str]:
         """The roles that are load dimensions, in their order."""
@@ -205,7 +229,7 @@ class Table:
                 # Nothing says whether the customer's latitude is meant or the shop's.
                 rivals = role in PLACES and known[roles[role]].qualified
                 if known[index].yields and not rivals:
-                    if role != "remark":
+                    if role != "remark" and (role, self._kind.noun) != ("name", "vehicles"):
                         self._passed_over.setdefault(role, []).append(index)
                 elif role not in _MAY_REPEAT:
                     both = some_of([self.headers[column] for column in sorted((roles[role], index))])
@@ -233,12 +257,12 @@ class Table:
     def _split_by_unit(self, known: dict[int, Meaning]) -> dict[int, Meaning]:
         """Demands in kg and in m3 are a weight and a volume, and capacities in these are one for each."""
         split = {}
-        for role in (*LOADS, "capacity") if "capacity" in self._kind.numeric else ():
+        for role in (*LOADS, "capacity", "pickup") if "capacity" in self._kind.numeric else ():
             alike = {index: meaning for index, meaning in known.items() if meaning.role == role}
             for index, meaning in alike.items() if len({m.unit for m in alike.values()}) > 1 else ():
                 measure = self.measure(meaning.unit)
-                if role == "capacity":
-                    split[index] = meaning._replace(role=f"capacity {measure or meaning.unit or 'demand'}")
+                if role in ("capacity", "pickup"):
+                    split[index] = meaning._replace(role=f"{role} {measure or meaning.unit or 'demand'}")
                 elif measure or (role == "demand" and meaning.unit):
                     split[index] = meaning._replace(role=measure or f"demand {meaning.unit}")
         return split

@@ -1,4 +1,4 @@
-"""The time windows and service times of a table of stops."""
+"""The windows, shifts and service times of a table."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from vrpkit.errors import InputError
 from vrpkit.formats.plausibility import magnitudes
 from vrpkit.formats.tables import moments, notation
 from vrpkit.formats.tables.afternoon import with_afternoons
-from vrpkit.formats.tables.column import Column, is_blank
+from vrpkit.formats.tables.column import Column, is_blank, is_number
 from vrpkit.formats.tables.grid import text_of
 from vrpkit.formats.tables.notation import CellError, Clock
 from vrpkit.formats.tables.table import Table
@@ -41,6 +41,12 @@ _DECIMAL_QUARTERS = (0, 25, 50, 75)
 class Windows(NamedTuple):
     ends: Floats  # rows × (earliest, latest)
     clock: bool
+    # A time with a date, and what `ends` has for it, so that other columns can count from the same midnight.
+    anchor: tuple[Clock, float] | None = None
+
+    @property
+    def are_stated(self) -> bool:
+        return bool(self.ends[:, 0].any() or np.isfinite(self.ends[:, 1]).any())
 
 
 class _Time(NamedTuple):
@@ -50,9 +56,39 @@ class _Time(NamedTuple):
     padded: bool = False  # as 01:00 and 1h are, which belong to a clock of 24 hours
 
 
-def windows(table: Table, *, on_globe: bool) -> Windows:
-    """Plain numbers are taken as they are, unless the rest of the table makes that doubtful."""
-    columns, source = _ends(table), table.source
+def windows(table: Table, *, on_globe: bool) -> tuple[Windows, list[int]]:
+    """All windows of a table of stops, and the row of each. A row has at least one."""
+    columns, rows = _ends(table)
+    if not columns:
+        return Windows(np.tile([0, math.inf], (len(rows), 1)), False), rows
+    return spans(columns, table.source, on_globe=on_globe), rows
+
+
+def beside(
+    known: Windows, columns: dict[int, Column], source: str, *, on_globe: bool, overnight: bool = False
+) -> Windows:
+    """Other times, such as shifts, on the clock of the `known` windows."""
+    if known.are_stated:
+        on_globe = known.clock  # Beside plain numbers, numbers count the same.
+    own = spans(columns, source, on_globe=on_globe, overnight=overnight)
+    if own.anchor is None or known.anchor is None:
+        return own
+    if (between := moments.minutes_between(known.anchor[0], own.anchor[0])) is None:
+        raise InputError(f"{source}: a time has no valid date. Write it as in 2026-03-31 08:30.")
+    ends = np.maximum(own.ends + known.anchor[1] + between - own.anchor[1], 0)
+    if 0 in columns:
+        ends[[is_blank(cell) for cell in columns[0].cells], 0] = 0
+    else:
+        ends[:, 0] = 0
+    return own._replace(ends=ends)
+
+
+def spans(columns: dict[int, Column], source: str, *, on_globe: bool, overnight: bool = False) -> Windows:
+    """From the columns of the earliest (0) and the latest (1) time. With `overnight`, 22:00-06:00 is a night.
+
+    Plain numbers are taken as they are, unless the rest of the table makes that doubtful.
+    """
+    size, anchor = len(next(iter(columns.values())).cells), None
 
     def fault(row: int, side: int, cause: str) -> InputError:
         return columns[side].error(row, cause)
@@ -62,7 +98,7 @@ def windows(table: Table, *, on_globe: bool) -> Windows:
     if military and not on_globe:
         warn(f"{source}: times such as 0830 are read as 08:30. If not, end the headers in (min).")
     sides = [
-        _times(columns[side], military=military) if side in columns else [_Time(math.nan)] * len(table.rows)
+        _times(columns[side], military=military) if side in columns else [_Time(math.nan)] * size
         for side in (0, 1)
     ]
     ends = np.array([[time.number for time in side] for side in sides]).T
@@ -74,11 +110,15 @@ def windows(table: Table, *, on_globe: bool) -> Windows:
     if is_clock.any():
         clocks = [(opens.clock, closes.clock) for opens, closes in zip(*sides, strict=True)]
         ends = moments.on_one_clock(ends, clocks, source, fault)
+        pairs = zip((time for pair in clocks for time in pair), ends.ravel().tolist(), strict=True)
+        anchor = next(((time, end) for time, end in pairs if time and time.day and end < math.inf), None)
     elif scale := _scale(columns, ends, bare, source, on_globe=on_globe):
         if bare.any():
             ends[bare] = np.round(ends[bare] * (60 / scale.per_minute), _decimals(scale)) / 60
         if scale.dated:
+            first = moments.dated(ends[ends > 0].min(), serial=scale is magnitudes.SERIAL_DAYS)
             ends = moments.from_first_midnight(np.where(ends > 0, ends, math.nan), source, fault)
+            anchor = first, float(np.nanmin(ends))
         bare, clock = np.zeros_like(bare), True
     if bare.any() and (clock or on_globe):
         as_hours = ends[bare].max() > 1
@@ -92,10 +132,12 @@ def windows(table: Table, *, on_globe: bool) -> Windows:
     # What closes at 00:00 closes at the end of the day.
     ends[is_clock[:, 1] & (ends[:, 1] == 0), 1] = MINUTES_PER_DAY
     ends = np.where(np.isnan(ends), (0, math.inf), ends)
+    if overnight and clock:
+        ends[ends[:, 1] < ends[:, 0], 1] += MINUTES_PER_DAY
     if 1 in columns:
         night = " For a time after midnight, give the dates, or count on: 26:00." * clock
         columns[1].require(ends[:, 0] <= ends[:, 1], f"is before the window opens. Correct it.{night}")
-    return Windows(ends, clock)
+    return Windows(ends, clock, anchor)
 
 
 def _marks(time: _Time) -> tuple[bool, bool, bool, bool]:
@@ -210,7 +252,7 @@ def service(table: Table, *, clock: bool) -> Floats:
 
 def _windows_per_minute(table: Table, *, clock: bool) -> int | None:
     """60 or 60,000 if the windows were read as seconds or milliseconds."""
-    for column in _ends(table).values():
+    for column in _ends(table)[0].values():
         if MINUTES.get(column.unit, 1) < 1:
             return round(1 / MINUTES[column.unit])
         if clock and column.unit not in MINUTES:
@@ -224,17 +266,40 @@ def _windows_per_minute(table: Table, *, clock: bool) -> int | None:
     return None
 
 
-def _ends(table: Table) -> dict[int, Column]:
-    """The columns of the earliest (0) and the latest (1) time, as far as there are any."""
+def _ends(table: Table) -> tuple[dict[int, Column], list[int]]:
+    """The columns of the earliest (0) and the latest (1) time, as far as there are any, and each cell's row."""
     apart = {side: table[role] for side, role in enumerate(("opens", "closes")) if role in table}
     if "window" not in table:
-        return apart
+        return apart, list(range(len(table.rows)))
     column = table["window"]
     if apart:
         other = next(iter(apart.values()))
         raise table.error(f"both {column.header} and {other.header} give windows. Remove or rename one.")
-    pairs = column.each(lambda cell: ("", "") if is_blank(cell) else notation.window_ends(text_of(cell)))
-    return {side: replace(column, cells=[pair[side] for pair in pairs]) for side in (0, 1)}
+    return both_ends(column)
+
+
+def both_ends(column: Column) -> tuple[dict[int, Column], list[int]]:
+    """Likewise, from cells that hold whole windows."""
+    found = column.each(
+        lambda cell: [("", "")] if is_blank(cell) else notation.several_windows(text_of(cell))
+    )
+    rows = [row for row, pairs in enumerate(found) for _ in pairs]
+    ends = {
+        side: replace(
+            column,
+            cells=[pair[side] for pairs in found for pair in pairs],
+            place=lambda index: column.place(rows[index]),
+        )
+        for side in (0, 1)
+    }
+    return ends, rows
+
+
+def is_time(cell: str | float) -> bool:
+    """Whether it looks like one. A date's midnight is rather a date."""
+    if isinstance(cell, str) and (found := notation.clock(cell)):
+        return bool(found.minutes) or found.day is None
+    return is_number(cell)
 
 
 def _times(column: Column, *, military: bool) -> list[_Time]:

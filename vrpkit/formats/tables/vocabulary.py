@@ -1,6 +1,6 @@
 """The names of columns and the words in cells, in English, Portuguese, French, German, Spanish and Italian."""
 
-from vrpkit.formats.tables import stop_names
+from vrpkit.formats.tables import day_names, stop_names
 from vrpkit.formats.tables.headers import Qualifiers, Vocabulary, word_set
 from vrpkit.formats.tables.stop_names import LATITUDE, LONGITUDE
 
@@ -25,7 +25,8 @@ _OF_THE_STOP = Qualifiers(
     | {
         role: role
         for role in (*LOADS, *PLACES, *_TIMES, "name", "address", "prize", "presence", "backhaul", "remark")
-    },
+    }
+    | {role: role for role in ("release", "skills", "priority")},
     exceptions=word_set("amount duedate from to de da a von"),
 )
 _OF_A_LOAD = Qualifiers(
@@ -38,14 +39,31 @@ _OF_A_LOAD = Qualifiers(
     _OF_THE_STOP.exceptions,
 )
 STOPS = Vocabulary(
-    stop_names.ENGLISH_AND_PORTUGUESE,
-    stop_names.RARER_ENGLISH_AND_PORTUGUESE,
-    stop_names.FRENCH,
-    stop_names.GERMAN,
-    stop_names.SPANISH,
-    stop_names.ITALIAN,
+    *stop_names.LANGUAGES,
+    day_names.OF_STOPS,
     qualifiers=(_OF_THE_STOP, _OF_A_LOAD),
     places=({"lat", "lon"}, {"x", "y"}, {"lat_lon"}, {"lon_lat"}),
+    prefixes=day_names.OF_STOPS.keys(),
+)
+_LOAD_NAMES = {
+    role: " ".join(language.get(role, "") for language in stop_names.LANGUAGES).replace("!", "")
+    for role in LOADS
+}
+VEHICLES = Vocabulary(
+    day_names.OF_VEHICLES,
+    _LOAD_NAMES,
+    qualifiers=(
+        Qualifiers(
+            word_set(day_names.OF_A_CAPACITY),
+            {role: role for role in LOADS} | {"capacity": "capacity", "count": "demand"},
+        ),
+    ),
+)
+FLEET_SHEETS = word_set(day_names.FLEET_SHEETS)
+# What the columns that are only passed on mean to a driver.
+CARRIED = Vocabulary(
+    {"phone": day_names.PHONE, "notes": day_names.NOTES},
+    qualifiers=(Qualifiers(_OF_THE_STOP.words, {"phone": "phone", "notes": "notes"}),),
 )
 
 _START, _END = "{from,start,source,origin,origem,inicio}", "{to,end,target,destination,destino,fim}"
@@ -128,3 +146,12 @@ OF_A_TOTAL = word_set(
 # What stands in a cell that has no value.
 NOTHING = frozenset(["", *"- -- – — n/a na n.a. n/d n.d. k.a. null none nan".split()])
 NO_LIMIT = frozenset("inf infinity ∞".split())
+UNLIMITED = word_set(
+    "inf infinity unlimited any nolimit ilimitad{o,a,os,as} semlimite illimité{,e,s} unbegrenzt beliebig sinlímite "
+    "illimitat{o,a,i}"
+)
+# In place of an end depot.
+OPEN_END = word_set(
+    "open anywhere laststop abert{o,a} últimaparagem ouvert{,e} dernierarrêt offen letzterstopp abiert{o,a} "
+    "últimaparada apert{o,a} ultimafermata"
+)

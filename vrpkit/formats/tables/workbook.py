@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from vrpkit.errors import InputError
-from vrpkit.formats.tables.grid import CELLS, ROWS, Cell, Grid, Row, Unreadable
+from vrpkit.formats.tables.grid import CELLS, ROWS, Cell, Grid, Row, Unreadable, time_text
 from vrpkit.formats.tables.sheet_markup import MERGED, scan, struck_texts
 from vrpkit.model.wording import shown, suggestion
 
@@ -140,13 +140,10 @@ def _cell(cell: Any, day_zero: datetime.datetime) -> Cell:
         if isinstance(value, int) and cell.has_style and set(style := cell.number_format) == {"0"}:
             return str(value).zfill(len(style))
         return float(value) if abs(value) < 10**15 else str(value)
-    if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-    elif isinstance(value, datetime.datetime) and day_zero < value < day_zero + _LONGEST_TIME:
+    if isinstance(value, datetime.datetime) and day_zero < value < day_zero + _LONGEST_TIME:
         value -= day_zero
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime.timedelta | datetime.time):
+        return time_text(value)
     return str(value)[: len("2000-01-01 08:30:00")]
 
 

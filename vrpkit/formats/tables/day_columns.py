@@ -213,8 +213,9 @@ def _skilled(table: Table, fleet: Table, is_depot: np.ndarray) -> np.ndarray:
             stranded.setdefault(need, []).append(table.rows[row].number)
     for need, numbers in stranded.items():
         lacking = need.difference(*offered) or need
+        names = some_of(sorted(spelled[skill] for skill in lacking))
         finding = (
-            f"no vehicle has the skill{'s' * (len(lacking) > 1)} {some_of(sorted(spelled[skill] for skill in lacking))}, "
+            f"no vehicle has the skill{'s' * (len(lacking) > 1)} {names}, "
             f'so it cannot be served. Add that to "skills" in {fleet.source}, or use --allow-unserved.'
         )
         warn(*table.grid.about(numbers, finding))

@@ -184,6 +184,9 @@ def window_ends(text: str) -> tuple[str, str]:
 
 def several_windows(text: str) -> list[tuple[str, str]]:
     """The ends of each window in "08:00-12:00, 14:00-18:00", or of the only one."""
+    with contextlib.suppress(CellError):
+        if _are_ends(whole := window_ends(text)):
+            return [whole]
     for count in range(len(_BETWEEN_WINDOWS)):
         for signs in (_BETWEEN_WINDOWS[count], "|".join(_BETWEEN_WINDOWS[: count + 1])):
             pieces = [piece for piece in re.split(signs, text.lower()) if piece.strip()]

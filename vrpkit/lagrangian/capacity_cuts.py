@@ -18,6 +18,12 @@ _CUSTOMERS_PER_CUT, _MEMBERS_PER_CUSTOMER = 6, 60
 _LEAST_FLOW = 0.01
 
 
+def tolls_inside(sets: np.ndarray, duals: Floats) -> np.ndarray:
+    """On all arcs. `duals` are whole numbers on the grid. A sum beyond exact ones is beyond the cap too."""
+    members = sets[duals > 0].astype(np.float32)
+    return members.T @ (members * duals[duals > 0, None].astype(np.float32))
+
+
 class Cuts:
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -50,9 +56,7 @@ class Cuts:
         return self._inside @ flow - self._rises @ cover
 
     def on_all_arcs(self, duals: Floats) -> np.ndarray:
-        """`duals` are whole numbers on the grid. A sum beyond exact ones is beyond the cap too."""
-        members = self.members[duals > 0].astype(np.float32)
-        return members.T @ (members * duals[duals > 0, None].astype(np.float32))
+        return tolls_inside(self.members, duals)
 
     def revise(self, graph: Graph, flow: Floats, cover: Floats, meter: Meter) -> None:
         """Drop the cuts without a dual, and add some that this mean of the steps' routes violates."""

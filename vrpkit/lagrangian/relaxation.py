@@ -24,6 +24,7 @@ from vrpkit.lagrangian.kinds import Kind
 from vrpkit.lagrangian.network import Network
 from vrpkit.lagrangian.pricer import Pricer
 from vrpkit.lagrangian.stages import Certificate
+from vrpkit.lagrangian.subtours import Subtours
 from vrpkit.model.distance import Floats
 from vrpkit.runtime.meter import Meter
 
@@ -42,6 +43,7 @@ class Duals(NamedTuple):
     fills: (
         Floats  # by type, on the tightest load where its routes leave that out: the price of a full vehicle
     )
+    subtours: Floats  # of one type after the other
 
 
 class Usage(NamedTuple):
@@ -51,6 +53,10 @@ class Usage(NamedTuple):
     flow: Floats  # on the sparse arcs
     routes: Floats  # by type
     fills: Floats  # by type, what they carry in full vehicles
+    # These have a row for each type with subtour cuts.
+    flows: Floats
+    covers: Floats
+    repeats: Floats  # the visits by a route that has been there before
 
 
 class Relaxation:
@@ -72,6 +78,7 @@ class Relaxation:
         ):
             fill += network.loads[0].amounts / capacity * SHAVE if capacity > 0 else 0.0
         self._matrices: dict[tuple[object, ...], np.ndarray] = {}
+        self.subtours: list[Subtours] = []  # for each type, or for none
         self.use(graph)
 
     def use(self, graph: Graph) -> None:
@@ -81,7 +88,8 @@ class Relaxation:
         ]
         for pricer in self.pricers:
             pricer.use(graph)
-        self.cuts.use(graph)
+        for cuts in (self.cuts, *self.subtours):
+            cuts.use(graph)
         self._meter.work(400 * len(graph.tails) * len(self.pricers))
 
     def whole(self, duals: Duals) -> Duals:
@@ -89,7 +97,15 @@ class Relaxation:
         cuts = np.floor(np.minimum(duals.cuts, ROUTE))
         customers = np.clip(duals.customers + self.cuts.on_customers(cuts), -ROUTE, self.prizes)
         customers = np.floor(customers)[self._network.jobs.leaders]
-        return Duals(customers, cuts, *(np.floor(np.clip(own, -CAP / 4, CAP / 2)) for own in duals[2:]))
+        fleet, fills, subtours = (np.floor(np.clip(own, -CAP / 4, CAP / 2)) for own in duals[2:])
+        # Sums are exact only while no visit earns more than the cap.
+        if any((customers + cuts.on_visits(own)).max() > CAP for cuts, own in self._by_type(subtours)):
+            subtours = np.zeros_like(subtours)
+        return Duals(customers, cuts, fleet, fills, subtours)
+
+    def _by_type(self, duals: Floats) -> list[tuple[Subtours, Floats]]:
+        ends = np.cumsum([len(cuts.anchors) for cuts in self.subtours], dtype=np.int64)
+        return list(zip(self.subtours, np.split(duals, ends), strict=False))
 
     def on_sparse_arcs(self, duals: Duals) -> Generator[None, None, Usage | None]:
         """None if some type has too many labels."""
@@ -99,7 +115,9 @@ class Relaxation:
         )
         if len(passes := [found for found in ended if found is not None]) < len(ended):
             return None
-        usage = Usage(np.zeros(size), np.zeros(arcs), *np.zeros((2, len(passes))))
+        flows, covers, repeats = (np.zeros((len(self.subtours), width)) for width in (arcs, size, size))
+        routes, fills = np.zeros((2, len(passes)))
+        usage = Usage(np.zeros(size), np.zeros(arcs), routes, fills, flows, covers, repeats)
         jobs, least = self._network.jobs, np.array([found.least for found in passes])
         contested, winners = len(passes) > 1 or jobs.grouped.any(), least.argmin(axis=0)
         if jobs.grouped.any():
@@ -109,7 +127,11 @@ class Relaxation:
             taken = np.repeat(winners == index, lengths) if contested else slice(None)
             usage.cover[:] += (cover := np.bincount(found.nodes[taken], minlength=size))
             usage.fills[index] = cover @ self.fills[index]
-            usage.flow[:] += np.bincount(found.arcs[taken] + 1, minlength=arcs + 1)[1:]
+            usage.flow[:] += (flow := np.bincount(found.arcs[taken] + 1, minlength=arcs + 1)[1:])
+            if self.subtours:
+                visits = np.sort((found.owners() * size + found.nodes)[taken])
+                repeats[index] = np.bincount(visits[1:][visits[1:] == visits[:-1]] % size, minlength=size)
+                flows[index], covers[index] = flow, cover
             usage.routes[index] = np.count_nonzero(lengths * (winners == index))
             self._meter.work(1e5 + 10 * (arcs + len(found.nodes)))
         return usage._replace(cover=jobs.total(usage.cover))
@@ -117,12 +139,14 @@ class Relaxation:
     def on_all_arcs(self, duals: Duals, below: float) -> Generator[None, None, list[Found | None]]:
         """Each type's routes that cost less than `below`."""
         network, passes, waiting = self._network, [], []
-        tolls = self.cuts.on_all_arcs(duals.cuts) if duals.cuts.any() else None
+        shared = [self.cuts.on_all_arcs(duals.cuts)] if duals.cuts.any() else []
+        subtours = self._by_type(duals.subtours)
         for kind, (pricer, prices, costs) in zip(self._kinds, self._priced(duals), strict=True):
             matrix = self._matrix(kind) if network.has_matrix else None
-            if matrix is not None and tolls is not None:
+            tolls = shared + [cuts.on_all_arcs(own) for cuts, own in subtours[kind.number :][:1]]
+            if matrix is not None and tolls:
                 matrix = matrix.copy()
-                matrix[: network.size, : network.size] += tolls
+                matrix[: network.size, : network.size] += sum(tolls)
                 np.minimum(matrix, CAP, out=matrix)
                 self._meter.work(10 * matrix.size)
             waiting.append(pricer.on_all_arcs(prices, costs, matrix, below))
@@ -174,11 +198,15 @@ class Relaxation:
         return min(rises * 0, rises, key=loss) if rises.max() < CAP / 4 else rises * 0
 
     def _priced(self, duals: Duals) -> list[tuple[Pricer, Prices, np.ndarray]]:
-        tolls, priced = self.cuts.on_arcs(duals.cuts), []
+        shared, subtours, priced = self.cuts.on_arcs(duals.cuts), self._by_type(duals.subtours), []
         for index, (pricer, (first, visit, last)) in enumerate(zip(self.pricers, self._prices, strict=True)):
             # No feasible route is more than full, so none gets dearer by the price of its load.
             per_route = duals.fleet[index] + duals.fleet[-2] - duals.fleet[-1] - duals.fills[index]
             per_visit = np.floor(duals.fills[index] * self.fills[index]) - duals.customers
+            tolls = shared
+            if subtours:
+                cuts, own = subtours[index]
+                tolls, per_visit = shared + cuts.on_arcs(own), per_visit - cuts.on_visits(own)
             prices = Prices(_capped(first + per_route), _capped(visit + per_visit), last)
             priced.append((pricer, prices, _capped(self._costs[index] + tolls)))
         return priced

@@ -22,6 +22,7 @@ from vrpkit.lagrangian.network import Network
 from vrpkit.lagrangian.pricer import Pricer
 from vrpkit.lagrangian.relaxation import Duals, Relaxation, Usage
 from vrpkit.lagrangian.stages import Ascent, Certificate, Momentum, Schedule
+from vrpkit.lagrangian.subtours import Subtours
 from vrpkit.lagrangian.weights import Weights, weights_of
 from vrpkit.model.distance import Floats
 from vrpkit.runtime.meter import Meter
@@ -38,6 +39,10 @@ _FILL_LENGTH = 0.3
 _LENGTHS_AT_FIXED_COSTS = 0.5, 0.8
 # Cuts are separated from this stage on. Before it, the mean routes say little.
 _FIRST_CUT_STAGE = 1
+# Subtour cuts are for mixed fleets and at most so many customers. They are separated after every so many steps, and
+# their duals take this multiple of a customer's step.
+_MOST_FOR_SUBTOURS, _SUBTOUR_STEPS, _SUBTOUR_LENGTH = 1000, 20, 5
+_SUBTOUR_WARMING = 0.6
 # The ascent starts at this share of its first guess. A stage's means leave out this share of its steps.
 _START, _WARMING = 0.9, 0.25
 # The first arcs join each customer to so many others, and those to the nearest stay for good; under windows, all do.
@@ -143,6 +148,11 @@ class RouteAscent(Ascent):
         )
         self._momenta = [Momentum(len(own), _MOMENTUM) for own in (self.duals, self._fleet, self._fills)]
         self._passes: list[Found | None] = []  # the latest on all arcs
+        # A proof has no such cuts.
+        mixed = len(network.kinds) > 1 and network.size <= _MOST_FOR_SUBTOURS
+        if mixed and self._with_cuts and self.has_labels and not provable:
+            relaxation.subtours = [Subtours(network.size) for _ in network.kinds]
+            relaxation.use(relaxation.graph)
 
     @property
     def has_labels(self) -> bool:
@@ -164,7 +174,8 @@ class RouteAscent(Ascent):
 
     @property
     def _all_duals(self) -> Duals:
-        return Duals(self.duals, self.relaxation.cuts.duals, self._fleet, self._fills)
+        subtours = np.concatenate([np.zeros(0), *(cuts.duals for cuts in self.relaxation.subtours)])
+        return Duals(self.duals, self.relaxation.cuts.duals, self._fleet, self._fills, subtours)
 
     def _stage(self, number: int) -> Generator[None, None, Certificate | None]:
         relaxation, lengths = self.relaxation, _SCHEDULE.lengths(self._rounds)
@@ -174,8 +185,10 @@ class RouteAscent(Ascent):
             lengths, self._rounds = np.append(lengths, _SCHEDULE.lengths(self._rounds)), self._rounds + 1
         began = self._meter.effort
         cuts, count = relaxation.cuts, 0
-        sums = [np.zeros(len(part)) for part in (*self._all_duals, self.duals, relaxation.graph.tails)]
-
+        sums: list[Floats] = []
+        recent: list[Usage] = []
+        # The means are over one set of cuts.
+        first_mean = math.ceil((_SUBTOUR_WARMING if relaxation.subtours else _WARMING) * len(lengths))
         cut_momentum = Momentum(len(cuts.duals), _MOMENTUM)
         for step, length in enumerate(lengths.tolist()):
             usage = yield from relaxation.on_sparse_arcs(relaxation.whole(self._all_duals))
@@ -183,10 +196,14 @@ class RouteAscent(Ascent):
                 self.duals, cuts.duals, self._fleet = (_RETREAT * own for own in self._all_duals[:3])
                 return None
             self._step(usage, length, cut_momentum)
-            if step >= _WARMING * len(lengths):
-                count += 1
-                for total, now in zip(sums, (*self._all_duals, *usage[:2]), strict=True):
-                    total += now
+            if step >= first_mean:
+                count, parts = count + 1, (*self._all_duals, *usage[:2])
+                sums = [total + now for total, now in zip(sums or [0.0] * len(parts), parts, strict=True)]
+            elif relaxation.subtours:
+                recent.append(usage)
+                if (first_mean - 1 - step) % _SUBTOUR_STEPS == 0 and len(recent) > _SUBTOUR_STEPS // 2:
+                    self._separate_subtours(recent)
+                    recent = []
             yield
         *means, cover, flow = (total / count for total in sums)
         duals, climbed = relaxation.whole(Duals(*means)), self._meter.effort
@@ -201,8 +218,15 @@ class RouteAscent(Ascent):
         relaxation.use(self._revised_graph(flow))
         return certificate
 
+    def _separate_subtours(self, usages: list[Usage]) -> None:
+        mean = Usage(*(np.mean(parts, axis=0) for parts in zip(*usages, strict=True)))
+        layers, graph = max(float(mean.cover.mean()), 1.0), self.relaxation.graph
+        for cuts, *own in zip(self.relaxation.subtours, mean.flows, mean.covers, mean.repeats, strict=True):
+            flow, cover, repeats = (part / layers for part in own)
+            cuts.revise(graph, flow, cover, repeats, self._meter)
+
     def _step(self, usage: Usage, length: float, cut_momentum: Momentum) -> None:
-        relaxation, (cover, flow, routes, fills) = self.relaxation, usage
+        relaxation, (cover, flow, routes, fills, flows, covers, _) = self.relaxation, usage
         cuts, counts = relaxation.cuts, relaxation.counts
         jobs, wanted = self._network.jobs, np.ones(len(cover))
         if jobs.spare:
@@ -215,6 +239,8 @@ class RouteAscent(Ascent):
         cuts.duals = np.maximum(
             cuts.duals + length * _CUT_LENGTH * cuts.mean_of(self._units) * direction, 0.0
         )
+        for subtours, own_flow, own_cover in zip(relaxation.subtours, flows, covers, strict=True):
+            subtours.step(own_flow, own_cover, np.maximum(cover, 1.0), length * _SUBTOUR_LENGTH * self._units)
         # Layers count by load, as cycles among light customers would make the routes look too few.
         shares = self._network.shares
         covered = float(np.average(cover, weights=shares if shares.any() else None))

@@ -8,6 +8,7 @@ import vrpkit
 from vrpkit.exact.problems import problem_of
 from vrpkit.lagrangian.bound import LagrangianBound, relaxed_rules
 from vrpkit.lagrangian.network import Network
+from vrpkit.lagrangian.route_ascent import RouteAscent
 from vrpkit.runtime.meter import Meter
 
 
@@ -48,6 +49,36 @@ def test_each_rule(rule):
 def test_mixes(part):
     shares = [s for seed in range(part, 36, 3) for s in share_of_the_optimum(seed, random_rules(seed))]
     assert np.mean(shares) > 0.5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_duals_on_any_subtour_cuts_give_a_bound(seed):
+    data = tiny_day(seed, sorted({"types", "window", *random_rules(seed)[: seed % 3]}), 5)
+    instance, best, rng = instance_of(data), optimum(data), np.random.default_rng(seed)
+    unserved = best.rank[0] if best and instance.allow_unserved else None
+    bound = LagrangianBound(instance, problem_of(instance).max_routes, Meter(), most_unserved=unserved)
+    for ascent in bound._on_routes[:1] if best else ():
+        for _ in range(3):
+            for cuts in ascent.relaxation.subtours:
+                cuts._members, cuts.anchors = rng.random((4, 5)) < 0.6, rng.integers(5, size=4)
+                cuts._members[range(4), cuts.anchors] = True
+                cuts.duals = rng.random(4) * ascent._units.mean()
+                cuts.use(ascent.relaxation.graph)
+            assert climbed(ascent, 1) <= best.cost
+
+
+def test_subtour_cuts_stop_the_circles_of_one_type():
+    """Only the van may serve the far cluster, which is too large for the memory of labels."""
+    far = [{"x": 100 + k % 4, "y": k // 4, "allowed_vehicles": ["van"]} for k in range(12)]
+    data = {
+        "depots": [{"id": 0, "x": 0, "y": 0, "window": [0, 500]}],
+        "customers": [{"id": k + 1, "service": 5, **own} for k, own in enumerate([*far, {"x": 1, "y": 0}])],
+        "vehicles": [{"name": "van"}, {"name": "bike"}],
+    }
+    network = Network(vrpkit.Instance.from_dict(data), 13)
+    ascent = RouteAscent.of(network, Meter())
+    assert 195 < climbed(ascent, 8) <= 213
+    assert len(ascent.relaxation.subtours[0].anchors)
 
 
 def pair(vehicle, first, second, **rules):

@@ -33,8 +33,10 @@ if TYPE_CHECKING:
     from vrpkit.exact.tree.search import Tree
 
 # Labeling may not finish. So from the first number of customers on, the Lagrangian bound runs first. From the second
-# on, it gets as much time as labeling while the tree is not ahead, once labeling has had so many seconds.
+# on, it gets as much time as labeling until the tree is ahead with a finished root, once labeling has had so many seconds.
 _FEWEST_FOR_ASCENT, _FEWEST_FOR_RACE, _HEAD_START = 20, 10, 0.3
+# While the root is open, it gets this effort at once: the next labeling may take all the time that is left.
+_LEAST_ASCENT = 0.5
 # The open count gets this multiple of the effort that the cost gets.
 _COUNTING_SHARE = 2.0
 # The heuristic runs again after this effort, and whenever the effort has grown by that factor. Each run has so many
@@ -99,7 +101,7 @@ class DayAttempt(Attempt):
             self._problem,
             routes if limited else self._problem.max_routes,
             self._meter,
-            lambda: 0.0 if self._proving else self._rival_bound,
+            lambda: 0.0 if self._proving else max(self._rival_bound, self._tree_bound),
             provable=self._proving,
             most_unserved=unserved if known and self._problem.instance.allow_unserved else None,
         )
@@ -174,10 +176,12 @@ class DayAttempt(Attempt):
     def _catch_up(self, threads: int) -> None:
         meter, small = self._meter, self._problem.instance.customer_count < _FEWEST_FOR_RACE
         allowed = meter.seconds.get("pricing", 0.0)
-        if small or allowed < _HEAD_START or self._bound > self._bound_without_lp:
+        rooted = self._trees[0].root_bound is not None or self._trees[0].finished
+        if small or allowed < _HEAD_START or (rooted and self._bound > self._bound_without_lp):
             return
         dual = self._dual = self._dual or self._new_dual()
-        while not dual.finished and meter.seconds.get("lagrangian", 0.0) < allowed:
+        least = 0.0 if rooted else _LEAST_ASCENT
+        while not dual.finished and (dual.effort < least or meter.seconds.get("lagrangian", 0.0) < allowed):
             with meter.doing("lagrangian"):
                 dual.step(threads)
 

@@ -74,6 +74,10 @@ class DualBound:
         return self._bound.bound if self._bound else 0.0
 
     @property
+    def effort(self) -> float:
+        return self._meter.effort
+
+    @property
     def weak(self) -> bool:
         """Whether a tree soon passes it by far. No tree with shipments writes a proof."""
         return bool(self._problem.instance.shipments) and not self._provable

@@ -60,6 +60,7 @@ class LabelPricer:
         heavy = with_load and len(self._levels) > 1 and self._levels[0].names == ["time"]
         self._level, self._work, self._retry_at = int(heavy), 0.0, 0.0
         self._was_cheap, self._stages = False, 0
+        self.traced_below = 0.0  # on sparse arcs, the routes that cost less are wanted
         own, tightest = np.arange(network.size)[:, None], self._levels[-1]
         cyclic = tightest.on_arcs(own, near)[1] & tightest.on_arcs(near, own)[1]
         mixed = kind.vehicle.fixed_cost > 0 and len(network.kinds) > 1
@@ -127,7 +128,7 @@ class LabelPricer:
             self._blur = min(max(self._blur * _BLURRING, _LEAST_BLUR), _MOST_BLUR)
         else:
             self._blur /= _BLURRING**0.25
-        timed_routes.trace(self._labels, 0.0, self._room)
+        timed_routes.trace(self._labels, self.traced_below, self._room)
         return self._room.filled()
 
     def on_all_arcs(self, prices: Prices, costs: np.ndarray, matrix: np.ndarray | None, below: float) -> Pass:

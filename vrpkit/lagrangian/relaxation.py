@@ -17,6 +17,7 @@ import numpy as np
 
 from vrpkit.lagrangian.capacity_cuts import Cuts
 from vrpkit.lagrangian.crew import Crew
+from vrpkit.lagrangian.fleet_mix import FleetMix
 from vrpkit.lagrangian.geometry import blocks_of_rows, padded
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import CAP, ROUTE, SHAVE, Found, Prices, on_grid
@@ -79,6 +80,7 @@ class Relaxation:
             fill += network.loads[0].amounts / capacity * SHAVE if capacity > 0 else 0.0
         self._matrices: dict[tuple[object, ...], np.ndarray] = {}
         self.subtours: list[Subtours] = []  # for each type, or for none
+        self.mix: FleetMix | None = None
         self.use(graph)
 
     def use(self, graph: Graph) -> None:
@@ -119,22 +121,28 @@ class Relaxation:
         routes, fills = np.zeros((2, len(passes)))
         usage = Usage(np.zeros(size), np.zeros(arcs), routes, fills, flows, covers, repeats)
         jobs, least = self._network.jobs, np.array([found.least for found in passes])
-        contested, winners = len(passes) > 1 or jobs.grouped.any(), least.argmin(axis=0)
-        if jobs.grouped.any():
-            winners[(cheapest := least.min(axis=0)) > jobs.least(cheapest)] = -1
+        weights = self.mix.weights(least, duals.fleet) if self.mix else self._winners(least)
         for index, found in enumerate(passes):
             lengths = np.diff(found.starts)
-            taken = np.repeat(winners == index, lengths) if contested else slice(None)
-            usage.cover[:] += (cover := np.bincount(found.nodes[taken], minlength=size))
+            taken = np.repeat(weights[index], lengths)
+            usage.cover[:] += (cover := np.bincount(found.nodes, taken, size))
             usage.fills[index] = cover @ self.fills[index]
-            usage.flow[:] += (flow := np.bincount(found.arcs[taken] + 1, minlength=arcs + 1)[1:])
+            usage.flow[:] += (flow := np.bincount(found.arcs + 1, taken, arcs + 1)[1:])
             if self.subtours:
-                visits = np.sort((found.owners() * size + found.nodes)[taken])
-                repeats[index] = np.bincount(visits[1:][visits[1:] == visits[:-1]] % size, minlength=size)
+                visits = np.sort(found.owners() * size + found.nodes)
+                owners, nodes = np.divmod(visits[1:][visits[1:] == visits[:-1]], size)
+                repeats[index] = np.bincount(nodes, weights[index, owners], size)
                 flows[index], covers[index] = flow, cover
-            usage.routes[index] = np.count_nonzero(lengths * (winners == index))
+            usage.routes[index] = weights[index] @ (lengths > 0)
             self._meter.work(1e5 + 10 * (arcs + len(found.nodes)))
         return usage._replace(cover=jobs.total(usage.cover))
+
+    def _winners(self, least: Floats) -> Floats:
+        """By type and last customer: 1 for the cheapest route that ends at a customer or in a group."""
+        jobs, winners = self._network.jobs, least.argmin(axis=0)
+        if jobs.grouped.any():
+            winners[(cheapest := least.min(axis=0)) > jobs.least(cheapest)] = -1
+        return (winners == np.arange(len(least))[:, None]).astype(np.float64)
 
     def on_all_arcs(self, duals: Duals, below: float) -> Generator[None, None, list[Found | None]]:
         """Each type's routes that cost less than `below`."""
@@ -160,9 +168,9 @@ class Relaxation:
         """A customer's dual falls by what its cheapest route lacks. Then no route is negative."""
         network, cuts, used = self._network, self.cuts, np.flatnonzero(duals.cuts)
         jobs, by_type = network.jobs, np.array([found.least for found in passes])
-        rises = self._rises(by_type)
+        rises = self.mix.best_duals(by_type, duals.fleet) - duals.fleet if self.mix else self._rises(by_type)
         duals = duals._replace(fleet=duals.fleet + rises)
-        least = (by_type + rises[:-2, None] + rises[-2]).min(axis=0)
+        least = (by_type + rises[:-2, None] + rises[-2] - rises[-1]).min(axis=0)
         lowered = duals.customers + np.minimum(jobs.least(least), 0.0)
         steps = math.fsum(
             [

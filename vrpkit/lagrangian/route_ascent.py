@@ -11,6 +11,7 @@ from collections.abc import Generator
 import numpy as np
 
 from vrpkit.lagrangian.crew import Crew
+from vrpkit.lagrangian.fleet_mix import FleetMix
 from vrpkit.lagrangian.geometry import MOST_FOR_MATRIX
 from vrpkit.lagrangian.graph import Graph
 from vrpkit.lagrangian.grid import CAP, ROUTE, Found
@@ -42,7 +43,12 @@ _FIRST_CUT_STAGE = 1
 # Subtour cuts are for mixed fleets and at most so many customers. They are separated after every so many steps, and
 # their duals take this multiple of a customer's step.
 _MOST_FOR_SUBTOURS, _SUBTOUR_STEPS, _SUBTOUR_LENGTH = 1000, 20, 5
+# A stage's means are over one set of those cuts, so they leave out this share of its steps.
 _SUBTOUR_WARMING = 0.6
+# A `FleetMix` is for fleets that need at most so many routes. With more, the cheapest few say too little about the rest.
+_MOST_FOR_MIX = 16
+# Its steps hardly swing, so they take this momentum, and their slopes are cut off only here.
+_MIX_MOMENTUM, _MIX_STEEPEST = 0.7, 10
 # The ascent starts at this share of its first guess. A stage's means leave out this share of its steps.
 _START, _WARMING = 0.9, 0.25
 # The first arcs join each customer to so many others, and those to the nearest stay for good; under windows, all do.
@@ -146,13 +152,20 @@ class RouteAscent(Ascent):
         self._fleet_length, self._fill_length = (
             _LENGTHS_AT_FIXED_COSTS if self._fills.any() else (_FLEET_LENGTH, _FILL_LENGTH)
         )
-        self._momenta = [Momentum(len(own), _MOMENTUM) for own in (self.duals, self._fleet, self._fills)]
         self._passes: list[Found | None] = []  # the latest on all arcs
         # A proof has no such cuts.
         mixed = len(network.kinds) > 1 and network.size <= _MOST_FOR_SUBTOURS
         if mixed and self._with_cuts and self.has_labels and not provable:
             relaxation.subtours = [Subtours(network.size) for _ in network.kinds]
             relaxation.use(relaxation.graph)
+            labeling = [pricer for pricer in relaxation.pricers if isinstance(pricer, LabelPricer)]
+            if len(labeling) == len(network.kinds) and network.fewest_routes <= _MOST_FOR_MIX:
+                total = min(network.fewest_routes, network.most_routes), network.most_routes
+                relaxation.mix = FleetMix(network.fewest_of_kind, relaxation.counts[:-2], total)
+                for pricer in labeling:
+                    pricer.traced_below = CAP
+        momentum, self._steepest = (_MIX_MOMENTUM, _MIX_STEEPEST) if relaxation.mix else (_MOMENTUM, _STEEPEST)
+        self._momenta = [Momentum(len(own), momentum) for own in (self.duals, self._fleet, self._fills)]
 
     @property
     def has_labels(self) -> bool:
@@ -187,10 +200,12 @@ class RouteAscent(Ascent):
         cuts, count = relaxation.cuts, 0
         sums: list[Floats] = []
         recent: list[Usage] = []
-        # The means are over one set of cuts.
         first_mean = math.ceil((_SUBTOUR_WARMING if relaxation.subtours else _WARMING) * len(lengths))
         cut_momentum = Momentum(len(cuts.duals), _MOMENTUM)
         for step, length in enumerate(lengths.tolist()):
+            if relaxation.mix:
+                route = self._units.sum() / max(self._network.fewest_routes, 1)
+                relaxation.mix.temperature = length * route
             usage = yield from relaxation.on_sparse_arcs(relaxation.whole(self._all_duals))
             if usage is None:
                 self.duals, cuts.duals, self._fleet = (_RETREAT * own for own in self._all_duals[:3])
@@ -231,7 +246,7 @@ class RouteAscent(Ascent):
         jobs, wanted = self._network.jobs, np.ones(len(cover))
         if jobs.spare:
             wanted[jobs.spared(self.duals)] = 0
-        direction = self._momenta[0].towards(np.maximum(wanted[jobs.leaders] - cover, -_STEEPEST))
+        direction = self._momenta[0].towards(np.maximum(wanted[jobs.leaders] - cover, -self._steepest))
         self.duals = np.minimum(self.duals + length * self._units * direction, relaxation.prizes)
         # The other slopes are taken per layer of routes, as many may lie on top of each other.
         slopes = cuts.violations(flow, cover) / np.maximum(cuts.mean_of(cover), 1.0)
@@ -252,6 +267,8 @@ class RouteAscent(Ascent):
         route = self._units.sum() / max(self._network.fewest_routes, 1, float(routes.sum()) / layers)
         moved = self._fleet + length * self._fleet_length * route * direction
         self._fleet = np.where(lacks, moved.clip(max=0.0), moved.clip(min=0.0))
+        if relaxation.mix:  # Each type's cheapest route stays near zero.
+            self._fleet = np.append(-relaxation.mix.least, [0.0, 0.0])
         direction = self._momenta[2].towards((fills - routes) / np.maximum(np.maximum(fills, routes), 1))
         self._fills = (
             np.maximum(self._fills + length * self._fill_length * route * direction, 0.0) * self._priced

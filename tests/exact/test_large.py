@@ -221,3 +221,9 @@ def test_the_stated_bound_of_a_proof_is_the_verified_one(without_tree, monkeypat
     verified = vrpkit.verify(instance, tmp_path / "proof").lower_bound
     assert header(tmp_path / "proof")["version"] == 3
     assert result.statistics["proof"]["lower_bound"] == pytest.approx(verified, rel=1e-12)
+
+
+def test_a_small_day_with_an_open_root_gets_the_lagrangian_bound():
+    result = vrpkit.certify(vrpkit.generate("day", customers=18, rng=1), gap=0.35, time_limit=120)
+    assert result.gap <= 0.35
+    assert result.statistics["lagrangian"]["routes"]["bound"] > 0.6 * result.cost

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from vrpkit.exact.tree.search import Tree
 
 # Labeling may not finish. So from the first number of customers on, the Lagrangian bound runs first. From the second
-# on, it gets as much time as labeling until the tree is ahead with a finished root, once labeling has had so many seconds.
+# on, it gets as much time as labeling until a finished root is ahead, once labeling has had so many seconds.
 _FEWEST_FOR_ASCENT, _FEWEST_FOR_RACE, _HEAD_START = 20, 10, 0.3
 # While the root is open, it gets this effort at once: the next labeling may take all the time that is left.
 _LEAST_ASCENT = 0.5

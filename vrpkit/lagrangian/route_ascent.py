@@ -40,14 +40,14 @@ _FILL_LENGTH = 0.3
 _LENGTHS_AT_FIXED_COSTS = 0.5, 0.8
 # Cuts are separated from this stage on. Before it, the mean routes say little.
 _FIRST_CUT_STAGE = 1
-# Subtour cuts are for mixed fleets and at most so many customers. They are separated after every so many steps, and
-# their duals take this multiple of a customer's step.
-_MOST_FOR_SUBTOURS, _SUBTOUR_STEPS, _SUBTOUR_LENGTH = 1000, 20, 5
+# A mixed fleet gets a `FleetMix` and subtour cuts up to so many routes and customers. With more routes, the cheapest few
+# say too little about the rest, and one route's way into a set hides another's circle.
+_SMALL_FLEET, _MOST_FOR_SUBTOURS = 32, 1000
+# Those cuts are separated after every so many steps, and their duals take this multiple of a customer's step.
+_SUBTOUR_STEPS, _SUBTOUR_LENGTH = 20, 5
 # A stage's means are over one set of those cuts, so they leave out this share of its steps.
 _SUBTOUR_WARMING = 0.6
-# A `FleetMix` is for fleets that need at most so many routes. With more, the cheapest few say too little about the rest.
-_MOST_FOR_MIX = 16
-# Its steps hardly swing, so they take this momentum, and their slopes are cut off only here.
+# Steps with a mix hardly swing, so they take this momentum, and their slopes are cut off only here.
 _MIX_MOMENTUM, _MIX_STEEPEST = 0.7, 10
 # The ascent starts at this share of its first guess. A stage's means leave out this share of its steps.
 _START, _WARMING = 0.9, 0.25
@@ -153,19 +153,25 @@ class RouteAscent(Ascent):
             _LENGTHS_AT_FIXED_COSTS if self._fills.any() else (_FLEET_LENGTH, _FILL_LENGTH)
         )
         self._passes: list[Found | None] = []  # the latest on all arcs
-        # A proof has no such cuts.
-        mixed = len(network.kinds) > 1 and network.size <= _MOST_FOR_SUBTOURS
-        if mixed and self._with_cuts and self.has_labels and not provable:
-            relaxation.subtours = [Subtours(network.size) for _ in network.kinds]
-            relaxation.use(relaxation.graph)
-            labeling = [pricer for pricer in relaxation.pricers if isinstance(pricer, LabelPricer)]
-            if len(labeling) == len(network.kinds) and network.fewest_routes <= _MOST_FOR_MIX:
-                total = min(network.fewest_routes, network.most_routes), network.most_routes
-                relaxation.mix = FleetMix(network.fewest_of_kind, relaxation.counts[:-2], total)
-                for pricer in labeling:
-                    pricer.traced_below = CAP
-        momentum, self._steepest = (_MIX_MOMENTUM, _MIX_STEEPEST) if relaxation.mix else (_MOMENTUM, _STEEPEST)
+        if self._with_cuts and not provable and len(network.kinds) > 1:
+            self._equip_small_fleet()
+        momentum, self._steepest = (
+            (_MIX_MOMENTUM, _MIX_STEEPEST) if relaxation.mix else (_MOMENTUM, _STEEPEST)
+        )
         self._momenta = [Momentum(len(own), momentum) for own in (self.duals, self._fleet, self._fills)]
+
+    def _equip_small_fleet(self) -> None:
+        network, relaxation = self._network, self.relaxation
+        labeling = [pricer for pricer in relaxation.pricers if isinstance(pricer, LabelPricer)]
+        small = network.most_routes <= _SMALL_FLEET and network.size <= _MOST_FOR_SUBTOURS
+        if not small or len(labeling) < len(network.kinds):
+            return
+        total = min(network.fewest_routes, network.most_routes), network.most_routes
+        relaxation.mix = FleetMix(network.fewest_of_kind, relaxation.counts[:-2], total)
+        relaxation.subtours = [Subtours(network.size) for _ in network.kinds]
+        relaxation.use(relaxation.graph)
+        for pricer in labeling:
+            pricer.traced_below = CAP
 
     @property
     def has_labels(self) -> bool:

@@ -40,7 +40,7 @@ _FILL_LENGTH = 0.3
 _LENGTHS_AT_FIXED_COSTS = 0.5, 0.8
 # Cuts are separated from this stage on. Before it, the mean routes say little.
 _FIRST_CUT_STAGE = 1
-# A mixed fleet gets a `FleetMix` and subtour cuts up to so many routes and customers. With more routes, the cheapest few
+# A mixed fleet gets a `FleetMix` and subtour cuts up to so many routes and customers. With more, the cheapest few
 # say too little about the rest, and one route's way into a set hides another's circle.
 _SMALL_FLEET, _MOST_FOR_SUBTOURS = 32, 1000
 # Those cuts are separated after every so many steps, and their duals take this multiple of a customer's step.

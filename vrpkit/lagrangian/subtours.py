@@ -1,6 +1,6 @@
 """Generalised subtour cuts for one type of vehicle: its routes enter a set S at least as often as they visit i ∈ S.
 
-A cut's dual makes the arcs inside S dearer for the type, and its visits to S without i cheaper. No elementary route gets
+A cut's dual makes the arcs inside S dearer for the type, and its visits to S without i cheaper. No feasible route gets
 dearer by that, so the bound needs no term for it. Routes that circle in S do, however long the circle is. Capacity cuts
 miss those where other types enter S too.
 """

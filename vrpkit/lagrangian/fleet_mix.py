@@ -20,7 +20,7 @@ _BISECTIONS = 20
 
 
 class FleetMix:
-    def __init__(self, fewest: Floats, most: Floats, total: tuple[int, int]) -> None:
+    def __init__(self, fewest: np.ndarray, most: np.ndarray, total: tuple[int, int]) -> None:
         """The limits on each type's routes, and on all."""
         self._fewest, self._most, self._total = fewest, most, total
         self._usual = np.maximum(most * max(total[0], 1) / max(most.sum(), 1), _FEWEST)

@@ -90,7 +90,8 @@ class Relaxation:
         ]
         for pricer in self.pricers:
             pricer.use(graph)
-        for cuts in (self.cuts, *self.subtours):
+        self.cuts.use(graph)
+        for cuts in self.subtours:
             cuts.use(graph)
         self._meter.work(400 * len(graph.tails) * len(self.pricers))
 

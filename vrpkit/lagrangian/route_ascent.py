@@ -219,7 +219,7 @@ class RouteAscent(Ascent):
             self._step(usage, length, cut_momentum)
             if step >= first_mean:
                 count, parts = count + 1, (*self._all_duals, *usage[:2])
-                sums = [total + now for total, now in zip(sums or [0.0] * len(parts), parts, strict=True)]
+                sums = [total + now for total, now in zip(sums, parts, strict=True)] if sums else [*parts]
             elif relaxation.subtours:
                 recent.append(usage)
                 if (first_mean - 1 - step) % _SUBTOUR_STEPS == 0 and len(recent) > _SUBTOUR_STEPS // 2:

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 # on, it gets as much time as labeling until a finished root is ahead, once labeling has had so many seconds.
 _FEWEST_FOR_ASCENT, _FEWEST_FOR_RACE, _HEAD_START = 20, 10, 0.3
 # While the root is open, it gets this effort at once: the next labeling may take all the time that is left.
-_LEAST_ASCENT = 0.5
+_LEAST_ASCENT = 0.25
 # The open count gets this multiple of the effort that the cost gets.
 _COUNTING_SHARE = 2.0
 # The heuristic runs again after this effort, and whenever the effort has grown by that factor. Each run has so many
@@ -183,7 +183,9 @@ class DayAttempt(Attempt):
         least = 0.0 if rooted else _LEAST_ASCENT
         while not dual.finished and (dual.effort < least or meter.seconds.get("lagrangian", 0.0) < allowed):
             with meter.doing("lagrangian"):
-                dual.step(threads)
+                ended = dual.step(threads)
+            if ended and self._needs_no_search():
+                return
 
     def outcome(self) -> Finding:
         count, outcome = self._open_count, super().outcome()

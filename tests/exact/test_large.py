@@ -224,6 +224,6 @@ def test_the_stated_bound_of_a_proof_is_the_verified_one(without_tree, monkeypat
 
 
 def test_a_small_day_with_an_open_root_gets_the_lagrangian_bound():
-    result = vrpkit.certify(vrpkit.generate("day", customers=18, rng=1), gap=0.35, time_limit=120)
+    result = vrpkit.certify(vrpkit.generate("day", customers=18, rng=1), gap=35, time_limit=120)
     assert result.gap <= 0.35
     assert result.statistics["lagrangian"]["routes"]["bound"] > 0.6 * result.cost

@@ -115,6 +115,7 @@ def report_summary(result: "Result", output: str) -> Iterator[str]:
     if result.violations:
         parts.append(f"infeasible with {counted(len(result.violations), 'violation')}")
     yield f"Wrote {output}: {', '.join(parts) if result.feasible or result.violations else 'no plan'}."
+    yield from result.statistics.get("comparison", ())
 
 
 def _status(result: "Result") -> str:

@@ -1,8 +1,7 @@
 """The HTML page in headless Chromium. Every test also fails on a console message, a dialog or a request."""
 
 import math
-import runpy
-from pathlib import Path
+import re
 
 import pypdfium2
 import pytest
@@ -12,7 +11,6 @@ from street import BEST, WORSE, street, timed_street
 import vrpkit
 from vrpkit import Instance
 
-SCRIPT = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "chromium.py"))
 SQUARE = {
     "depots": [{"id": "hub", "x": 0, "y": 0}],
     "customers": [
@@ -24,34 +22,6 @@ SQUARE = {
     "vehicles": [{"capacity": 5}],
 }
 ROUTES = [["east", "corner"], ["west"]]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if SCRIPT["find_chromium"]() is None:
-        pytest.skip(SCRIPT["MISSING"])
-    with SCRIPT["chromium"]() as running:
-        yield running
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    file, pages, events = tmp_path / "page.html", [], []
-
-    def opened(data, plan, **settings):
-        vrpkit.report(Instance.from_dict(data), plan, file)
-        page = browser.new_page(offline=True, **settings)
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda happening: events.append(str(happening)))
-        page.on("request", lambda request: request.url == file.as_uri() or events.append(request.url))
-        page.goto(file.as_uri())
-        pages.append(page)
-        return page
-
-    yield opened
-    for page in pages:
-        page.close()
-    assert events == []
 
 
 def pixel(page, name):
@@ -125,7 +95,7 @@ def test_hovering_describes_a_stop(visit):
     page = visit(SQUARE, ROUTES)
     for name, lines in {
         "corner": ["Corner shop (corner)", "Route 1, stop 2", "Arrival: 20", "Demand: 2", "Load: 0"],
-        "far": ["far", "Not served", "Demand: 4", "Prize: 1"],
+        "far": ["far", "Not served", "Demand: 4", "Prize: 1", re.compile("Why: .*prize")],
         "hub": ["hub", "Depot"],
     }.items():
         page.mouse.move(*pixel(page, name))

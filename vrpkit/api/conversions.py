@@ -62,3 +62,9 @@ def plot_result(result: Result, ax: "Axes | None") -> "Axes":
     from vrpkit.reports import plot
 
     return plot.plot_result(result, ax)
+
+
+def result_html(result: Result) -> str:
+    from vrpkit.reports.notebook import format_cell
+
+    return format_cell(result)

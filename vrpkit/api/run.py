@@ -23,7 +23,7 @@ from vrpkit.rules.expected_cost import cheaper_direction
 from vrpkit.rules.features import is_day
 from vrpkit.rules.plans import check_plan
 from vrpkit.rules.reasons import obvious_reasons, proven_reasons
-from vrpkit.rules.results import make_result
+from vrpkit.rules.results import make_result, outline_of
 from vrpkit.rules.tolerance import OPTIMALITY_TOLERANCE, ROUND_OFF, tolerance_of
 from vrpkit.rules.vehicle_numbers import vehicle_numbers
 from vrpkit.runtime.budget import Budget, Stop, log
@@ -39,6 +39,7 @@ class Run:
         self._output = output
         self._warnings: list[str] = []
         self._given: Verdict | None = None  # the user's plan, if it is feasible
+        self._records: dict[str, object] = {}  # about that plan as it was stated, for a report to compare
         self._concluding = threading.Lock()
         self._result: Result | None = None
         if has_priorities(instance):
@@ -57,6 +58,7 @@ class Run:
         for note in discrepancies(self._instance, stated, verdict, subject):
             self._warn(note)
         if verdict.feasible:
+            self._records = {"given": outline_of(verdict)._asdict()}
             # Another direction, or another choice of vehicles, may be cheaper than the stated one.
             if is_day(self._instance):
                 verdict = self._with_best_choices(verdict)
@@ -161,7 +163,8 @@ class Run:
             interrupted=self._budget.interrupted,
             statistics=finding.statistics,
         )
-        return replace(result, statistics={**result.statistics, "history": self._history(result)})
+        statistics = {**result.statistics, **self._records, "history": self._history(result)}
+        return replace(result, statistics=statistics)
 
     def _history(self, result: Result) -> list[list[float | None]]:
         """Rows of seconds, cost and bound. They end with the result's own figures, and never promise more."""

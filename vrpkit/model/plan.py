@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from vrpkit.model import limits
 from vrpkit.model.instance import Id
+from vrpkit.model.outline import Outline
 from vrpkit.runtime.budget import Moment
 
 _WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})(?:[.,]0*)?")
@@ -52,6 +53,7 @@ class Plan:
     limit_expected_load: bool | None = None
     amounts: list[list[float] | None] | None = None  # per route and customer on it, what is delivered
     options: dict[str, Any] | None = None  # as in a result
+    given: Outline | None = None  # the feasible plan that its run started from
 
     def __post_init__(self) -> None:
         limits.ROUTES.require(len(self.routes), "The plan")

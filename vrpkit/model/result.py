@@ -168,6 +168,9 @@ class Result:
         """Draw the routes with matplotlib, on `ax` or else in a new pyplot figure, and return the axes."""
         return conversions().plot_result(self, ax)
 
+    def _repr_html_(self) -> str:
+        return conversions().result_html(self)
+
     def __repr__(self) -> str:
         figures = f"cost={self.cost}, lower_bound={self.lower_bound}"
         return f"<Result {self.status}: {figures}, {len(self.routes)} routes>"

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from vrpkit.errors import InputError
 from vrpkit.model.instance import Instance
+from vrpkit.model.outline import Outline
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import fleet_of
 from vrpkit.model.uncertainty import is_uncertain
@@ -42,7 +43,33 @@ def has_no_plan(plan: Plan) -> bool:
     return plan.status in ("infeasible", "unknown") and not plan.routes and plan.cost is None
 
 
-def weigh_claims(instance: Instance, plan: Plan, verdict: Verdict) -> Claims:
+def weigh_claims(instance: Instance, plan: Plan, verdict: Verdict, rival: Verdict | None = None) -> Claims:
+    """`rival` is the verdict on another plan, which may refute them."""
+    claims = _weighed(instance, plan, verdict)
+    if rival is None or not rival.feasible:
+        return claims
+    if claims.infeasible:
+        return _refused("it calls the instance infeasible, but the checker accepts the plan to compare with.")
+    if claims.optimal and rival.counts < verdict.counts:
+        return _refused("it calls its plan optimal, but the plan to compare with is better.")
+    # Where counts come before the cost, a bound holds only up to those of its own plan.
+    covered = all(theirs <= own for theirs, own in zip(rival.counts, verdict.counts, strict=True))
+    if covered and claims.lower_bound is not None and claims.lower_bound > rival.cost * (1 + _SAME_COST):
+        bound, cost = figure(claims.lower_bound), figure(rival.cost)
+        return _refused(f"its bound of {bound} is above the {cost} that the plan to compare with costs.")
+    return claims
+
+
+def recorded_start(instance: Instance, plan: Plan, claims: Claims) -> Outline | None:
+    """The plan that the result's run started from, if its figures are for this instance and fit the bound."""
+    given = plan.given
+    if given is None or given.cost is None or claims.warning or plan.instance_hash != instance.fingerprint():
+        return None
+    below = claims.lower_bound is not None and claims.lower_bound > given.cost * (1 + _SAME_COST)
+    return None if below and not _condition_of_bound(instance) else given
+
+
+def _weighed(instance: Instance, plan: Plan, verdict: Verdict) -> Claims:
     bound = plan.lower_bound
     if bound is None and plan.status not in ("optimal", "infeasible") and not plan.history:
         return Claims()

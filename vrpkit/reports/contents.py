@@ -1,18 +1,19 @@
 """What a report says, in the words that the page and the plots share."""
 
-import math
 from dataclasses import dataclass
-from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from functools import cached_property
 
 from vrpkit.model.instance import Instance
-from vrpkit.model.result import Load, Result, fleet_phrase
+from vrpkit.model.outline import Outline
+from vrpkit.model.result import Result, fleet_phrase
+from vrpkit.model.terms import terms_of
 from vrpkit.reports.claims import Claims, counts_moves
+from vrpkit.reports.comparison import Other, difference, headroom
+from vrpkit.reports.figures import Figures, lower_bound, number
+from vrpkit.reports.timeline import Span, spans_of, totals
 from vrpkit.rules.tolerance import gap_of_routes
 from vrpkit.runtime.budget import percent
 
-# Figures have two decimals, and more where they would otherwise have fewer digits than this.
-_LEAST_DIGITS = 3
-_DECIMALS = 2
 # The parts of a cost that are neither driving nor vehicles.
 _PENALTIES = {
     "prizes": "in lost prizes",
@@ -34,6 +35,34 @@ class Contents:
     source: str
     has_plan: bool
     numbers: list[int]  # of the routes
+    returns: list[float]  # when each arrives at its end
+    outline: Outline
+    other: Other | None
+
+    @cached_property
+    def figures(self) -> Figures:
+        return Figures(terms_of(self.instance))
+
+    @cached_property
+    def days(self) -> list[list[Span]]:
+        """Each route's. There are none where time is only distance by another name."""
+        spans = list(map(spans_of, self.result.routes, self.returns))
+        timed = self.instance.clock or any(span.activity != "driving" for day in spans for span in day)
+        return spans if timed else [[] for _ in spans]
+
+    def spent(self, day: list[Span]) -> dict[str, str]:
+        """For each activity, words such as "Driving 2 h 5 min"."""
+        return {
+            name: f"{name.capitalize()} {self.figures.duration(time)}" for name, time in totals(day).items()
+        }
+
+    @property
+    def comparison(self) -> list[str]:
+        if self.other is None:
+            return []
+        sentence = difference(self.instance, self.outline, len(self.result.violations), self.other)
+        room = headroom(self.instance, self.outline, self.claims, self.attribution)
+        return [sentence, room] if room else [sentence]
 
     @property
     def title(self) -> str:
@@ -60,9 +89,7 @@ class Contents:
     def bound(self) -> str | None:
         if self.claims.lower_bound is None:
             return None
-        # An optimal plan's bound is its cost, but for the solver's tolerance.
-        closed = self.claims.optimal or self.claims.lower_bound == self.result.cost
-        return number(self.claims.lower_bound, ROUND_HALF_EVEN if closed else ROUND_FLOOR)
+        return lower_bound(self.claims.lower_bound, self.claims.optimal, self.result.cost)
 
     @property
     def gap(self) -> str | None:
@@ -98,20 +125,3 @@ class Contents:
             limit = "within the capacity" if result.limit_expected_load else "unlimited"
             parts.append(f"recourse {result.recourse}, expected loads {limit}")
         return parts
-
-
-def number(value: float | None, rounding: str = ROUND_HALF_EVEN) -> str:
-    """For reading, as in 27,591 and 0.0312. Round a lower bound down, so that it stays one."""
-    if value is None:
-        return "unknown"
-    if math.isinf(value):
-        return "∞"
-    if value == int(value):
-        return f"{int(value):,}"
-    exact = Decimal(str(value))
-    decimals = max(_DECIMALS, _LEAST_DIGITS - 1 - exact.adjusted())
-    return f"{exact.quantize(Decimal(10) ** -decimals, rounding):,f}".rstrip("0").rstrip(".")
-
-
-def amounts(load: Load | tuple[float, ...]) -> str:
-    return " / ".join(map(number, load)) if isinstance(load, list | tuple) else number(load)

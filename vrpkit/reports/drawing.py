@@ -1,7 +1,7 @@
 """A result as points and lines in a plane, for the page and the plots alike."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,18 +9,18 @@ from vrpkit.model.distance import Floats
 from vrpkit.model.result import Result, Route
 from vrpkit.model.sites import Sites
 
-# Each is dark enough on white for a thin line, and unlike the next, which goes to a neighbouring route.
+# Each has a contrast of 4.5 to the white numbers on it, and is unlike the next, which goes to a neighbouring route.
 PALETTE = (
     "#2563c9",
-    "#e0700b",
-    "#148f63",
+    "#c25400",
+    "#0f8058",
     "#c8326b",
     "#7a52c7",
-    "#9c8a0a",
-    "#0b93b5",
+    "#847408",
+    "#087c99",
     "#9a5a38",
-    "#d14fc0",
-    "#5c9422",
+    "#b836a7",
+    "#4d7f1a",
 )
 INK, GREY = "#1c2430", "#667085"
 ESTIMATED = "The instance has no coordinates. These positions are estimated from its distances."
@@ -28,6 +28,8 @@ ESTIMATED = "The instance has no coordinates. These positions are estimated from
 _MOST_WITH_FULL_LEGS = 12
 # Near a pole a degree of longitude has no width at all.
 _LEAST_STRETCH = 0.01
+# Web Mercator ends here, where its world is a square.
+_LAST_LATITUDE = 85.0511
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,27 @@ def draw(result: Result, sites: Sites) -> Drawing:
         stretch=max(math.cos(math.radians(middle)), _LEAST_STRETCH) if sites.geographic else 1.0,
         estimated=sites.points is None,
     )
+
+
+def in_mercator(drawing: Drawing) -> Drawing | None:
+    """A drawing in degrees as map tiles show it, with the world 360 wide and high. None near a pole."""
+    if np.abs(drawing.extent[:, 1]).max() > _LAST_LATITUDE:
+        return None
+
+    def projected(points: Floats) -> Floats:
+        return np.column_stack([points[:, 0], np.degrees(np.arcsinh(np.tan(np.radians(points[:, 1]))))])
+
+    lines = [
+        Line(
+            projected(line.course),
+            projected(line.bold),
+            projected(line.stops),
+            projected(line.depots),
+            line.colour,
+        )
+        for line in drawing.lines
+    ]
+    return replace(drawing, points=projected(drawing.points), lines=lines, stretch=1.0)
 
 
 def _colours(routes: list[Route], points: Floats) -> list[str]:

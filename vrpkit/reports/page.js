@@ -149,8 +149,8 @@ function describe(place) {
   if (!row.cells) return [nameOf(place), "Depot"];
   const heads = row.closest("table").querySelectorAll("th");
   const title = row.closest(".sheet").querySelector("h3").textContent;
-  const facts = Array.from(row.cells, (cell, index) => [heads[index].textContent, cell.textContent])
-    .filter(([head, text]) => text && head !== "#" && head !== "Stop")
+  const facts = Array.from(row.cells, (cell, index) => [cell.dataset.head ?? heads[index].textContent, cell.textContent])
+    .filter(([head, text]) => text && !["#", "Stop", "Map"].includes(head))
     .map((fact) => fact.join(": "));
   const role = place.route ? `${title}, stop ${row.cells[0].textContent}` : title;
   return [row.querySelector(".words").textContent, role, ...facts];

@@ -7,14 +7,23 @@ from importlib import resources
 from string import Template
 
 from vrpkit.model.result import Route, require_sites
+from vrpkit.model.terms import terms_of
 from vrpkit.model.wording import counted
-from vrpkit.reports.contents import Contents, number
-from vrpkit.reports.drawing import ESTIMATED, Drawing, draw
+from vrpkit.reports import overview
+from vrpkit.reports.contents import Contents
+from vrpkit.reports.drawing import ESTIMATED, Drawing, draw, in_mercator
+from vrpkit.reports.figures import number
+from vrpkit.reports.links import NAVIGATION
 from vrpkit.reports.markup import Markup, joined, tag
 from vrpkit.reports.sheets import Sheets, swatch
 from vrpkit.reports.svg_curves import chart, curves_of
-from vrpkit.reports.svg_map import frame_of, plan_map, sketch
+from vrpkit.reports.svg_map import Frame, frame_of, plan_map, sketch, world_in
 
+_TILE_SERVER = "https://tile.openstreetmap.org"
+_TILE_TERMS = "https://www.openstreetmap.org/copyright"
+_NO_TILES = (
+    "The background did not load. You may be offline, or its server may refuse a page opened as a file."
+)
 _UNCERTAIN = (
     "Costs and loads are expected values. Times are those of a day with every customer and no refill."
 )
@@ -23,22 +32,14 @@ _UNCERTAIN = (
 def format_page(contents: Contents) -> str:
     result, sites = contents.result, require_sites(contents.result)
     drawing = draw(result, sites)
+    projected = in_mercator(drawing) if sites.geographic else None
+    drawing = projected or drawing
     frame = frame_of(drawing)
-    sheets = Sheets(
-        contents.instance,
-        sites,
-        frame.pairs(drawing.points),
-        dict(zip(contents.numbers, result.routes, strict=True)),
-    )
+    sheets = Sheets(contents, sites, frame.pairs(drawing.points))
     routes = list(zip(contents.numbers, result.routes, drawing.lines, strict=True))
     tables = [
-        sheets.of_route(
-            position,
-            route,
-            line.colour,
-            sketch(line, drawing.stretch),
-        )
-        for position, route, line in routes
+        sheets.of_route(position, route, day, line.colour, sketch(line, drawing.stretch))
+        for (position, route, line), day in zip(routes, contents.days, strict=True)
     ]
     if drawing.unserved:
         tables.append(
@@ -50,12 +51,14 @@ def format_page(contents: Contents) -> str:
         )
     depots = [sites.name(node) for node in range(sites.depot_count)]
     size = counted(contents.instance.customer_count, "customer")
-    style, script = _asset("page.css"), _asset("page.js")
+    style, script = _asset("page.css"), _asset("page.js") + _asset("background.js")
     return Template(_asset("page.html")).substitute(
         style=style,
         style_hash=_hash(style),
         script=script,
         script_hash=_hash(script),
+        sources=f"img-src data: blob:; connect-src {_TILE_SERVER}" if projected else "img-src data:",
+        background=_background(frame) if projected else "",
         title=joined(contents.title),
         conventions=joined(" · ".join([size, *contents.conventions])),
         figures=joined(*_figures(contents)),
@@ -63,8 +66,11 @@ def format_page(contents: Contents) -> str:
         map=plan_map(drawing, frame, depots, f"Map of {counted(len(routes), 'route')} and {size}"),
         legend=joined(*_legend(contents, drawing)),
         routes=joined(*(_entry(position, route, line.colour) for position, route, line in routes)),
+        money=joined(overview.comparison(contents), overview.causes(contents)),
+        days=overview.days(contents, [line.colour for line in drawing.lines]),
         curves=_curves(contents),
         sheets=joined(*tables),
+        footer=tag("footer", NAVIGATION) if sites.geographic and routes else "",
     )
 
 
@@ -75,6 +81,24 @@ def _asset(name: str) -> str:
 def _hash(text: str) -> str:
     """By which the page's security policy admits its own style and script, and no other."""
     return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+
+
+def _background(frame: Frame) -> Markup:
+    """The script shows the button, which is of no use without it."""
+    button = tag(
+        "button",
+        "Load a background map (tells openstreetmap.org your IP address and the area in view)",
+        id="background",
+        type="button",
+        data_server=_TILE_SERVER,
+        data_world=world_in(frame),
+        hidden="",
+    )
+    link = tag("a", "OpenStreetMap", href=_TILE_TERMS, rel="noopener noreferrer", target="_blank")
+    credit = tag("span", "Background © ", link, " contributors", id="tile-credit", hidden="")
+    return tag(
+        "p", button, credit, tag("span", _NO_TILES, id="no-tiles", role="status", hidden=""), id="online"
+    )
 
 
 def _figures(contents: Contents) -> Iterator[Markup]:
@@ -91,6 +115,8 @@ def _figures(contents: Contents) -> Iterator[Markup]:
         elif contents.penalties:
             remark = f"with {contents.penalties}"
         yield figure("Cost", number(result.cost), remark)
+        if contents.outline.distance and terms_of(contents.instance).distance_unit:
+            yield figure("Distance", contents.figures.distance(contents.outline.distance), "of all routes")
     if not contents.claims.infeasible:
         yield figure("Bound", bound or "none", contents.attribution if bound else "vrpkit certify gives one")
     if contents.has_plan:
@@ -102,8 +128,10 @@ def _figures(contents: Contents) -> Iterator[Markup]:
 
 def _remarks(contents: Contents) -> Iterator[Markup]:
     result = contents.result
+    terms = terms_of(contents.instance)
     moves = [
-        f"{move['stop']}: from {move['from']} to {move['to'] or 'no route'}" for move in result.moves or ()
+        f"{terms.title(move['stop'])}: from {move['from']} to {move['to'] or 'no route'}"
+        for move in result.moves or ()
     ]
     for title, kind, sentences in (
         (f"This plan has {counted(len(result.violations), 'violation')}", "violations", result.violations),
@@ -128,6 +156,8 @@ def _legend(contents: Contents, drawing: Drawing) -> Iterator[Markup]:
         yield tag("li", ESTIMATED, id="estimated")
     if contents.result.recourse:
         yield tag("li", _UNCERTAIN)
+    if (details := contents.instance.details) and details.credit:
+        yield tag("li", details.credit, id="credit")
 
 
 def _entry(position: int, route: Route, colour: str) -> Markup:

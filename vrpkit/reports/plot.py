@@ -11,8 +11,9 @@ from vrpkit.errors import InputError
 from vrpkit.model.result import Result, require_sites
 from vrpkit.model.sites import Sites
 from vrpkit.model.wording import counted
-from vrpkit.reports.contents import Contents, number
+from vrpkit.reports.contents import Contents
 from vrpkit.reports.drawing import ESTIMATED, GREY, INK, PALETTE, Drawing, draw
+from vrpkit.reports.figures import number
 from vrpkit.reports.markup import printable
 from vrpkit.reports.svg_curves import curves_of
 from vrpkit.runtime.budget import Moment, log, percent

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from vrpkit.reports.contents import number
+from vrpkit.reports.figures import number
 from vrpkit.reports.markup import Markup, tag
 from vrpkit.runtime.budget import Moment
 

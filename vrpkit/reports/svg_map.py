@@ -20,7 +20,7 @@ _SKETCH_SIDE, _SKETCH_MARGIN = 200, 18
 # Stops that take less of a sheet's map are shown without their far depot.
 _LEAST_SHARE = 0.5
 # More numbers would not fit on a sheet's map.
-_MOST_NUMBERED, _NUMBER_WIDTH = 60, 12
+_MOST_NUMBERED, _NUMBER_WIDTH = 60, 15
 # From so many stops on, dots and lines are drawn finer.
 _DENSITIES = ((3000, "packed"), (300, "dense"), (0, "sparse"))
 
@@ -61,6 +61,12 @@ def frame_of(drawing: Drawing) -> Frame:
     return Frame.around(drawing.extent, drawing.stretch, _SIDE)
 
 
+def world_in(frame: Frame) -> str:
+    """The left, the top and the side of Web Mercator's world, in the frame of a drawing in that projection."""
+    (left, top), (right, _) = frame.placed(np.array([[-180.0, 180.0], [180.0, 180.0]])).tolist()
+    return f"{left:.2f} {top:.2f} {right - left:.2f}"
+
+
 def plan_map(drawing: Drawing, frame: Frame, depots: list[str], description: str) -> Markup:
     routes = [
         tag(
@@ -77,6 +83,7 @@ def plan_map(drawing: Drawing, frame: Frame, depots: list[str], description: str
     density = next(name for least, name in _DENSITIES if len(drawing.points) >= least)
     return tag(
         "svg",
+        tag("g", id="tiles"),
         tag("g", *routes, id="routes"),
         tag("g", frame.dots(unserved, "ring"), frame.dots(unserved, "hole"), id="left-out"),
         tag("g", id="picked"),

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from vrpkit.model.instance import Instance, end_of, vehicle_names
+from vrpkit.model.outline import Outline
 from vrpkit.model.result import (
     Load,
     Result,
@@ -86,6 +87,14 @@ def make_result(
         statistics=statistics or {},
         _sites=sites_of(instance, routes),
     )
+
+
+def outline_of(verdict: Verdict) -> Outline:
+    """A plan that cannot be costed has no distance either, since a stop or an arc of it is missing."""
+    cost, trips = known(verdict.cost), verdict.trips
+    distance = None if cost is None else known(math.fsum(trip.distance for trip in trips))
+    served = {node for trip in trips for node in trip.nodes}
+    return Outline(cost, distance, len(trips), len(served), verdict.counts[1])
 
 
 def _parts(instance: Instance, verdict: Verdict) -> dict[str, float] | None:

@@ -46,6 +46,15 @@ class ReportOptions(OneInstance, InstanceOptions, kw_only=False):
             detail="The page has a map and a sheet per driver. The pictures need matplotlib.",
         ),
     ]
+    _: KW_ONLY
+    compare: Annotated[
+        "PlanSource | None",
+        Option(
+            "PLAN",
+            "On the page, compare with this plan, such as today's routes.",
+            detail="By default, with the feasible start or seed that a result records.",
+        ),
+    ] = None
 
 
 class VerifyOptions(OneInstance, ResultOptions, ProgressOptions, TableOptions, kw_only=False):

@@ -9,6 +9,7 @@ from vrpkit.errors import InputError
 from vrpkit.formats.plans.geojson import descriptions_of_geojson, is_geojson, routes_of_geojson
 from vrpkit.formats.plans.json_routes import EXAMPLE, is_list, stated_routes
 from vrpkit.formats.text.json_syntax import format_object, parse_json
+from vrpkit.model.outline import Outline, stated_outline
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import FORMAT, VERSION, Result
 from vrpkit.model.sites import Sites
@@ -68,6 +69,7 @@ def plan_from_data(data: Any, source: str) -> Plan:
         lower_bound=_figure(data.get("lower_bound")),
         reasons=[reason for reason in _list(data, "reasons") if isinstance(reason, str)],
         history=_history(data.get("statistics")),
+        given=_given(data.get("statistics")),
         customers=len(stated.served) + len(_list(data, "unserved")),
         limit_expected_load=limited if isinstance(limited, bool) else None,
     )
@@ -99,6 +101,10 @@ def _stated_cost(value: Any) -> Decimal | None:
 def _figure(value: Any) -> float | None:
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return value if is_number and abs(value) < _LARGEST_FIGURE else None
+
+
+def _given(statistics: Any) -> Outline | None:
+    return stated_outline(statistics.get("given")) if isinstance(statistics, Mapping) else None
 
 
 def _history(statistics: Any) -> list[Moment]:

@@ -140,7 +140,10 @@ def _report(
     call: Call, result: Reported, summary: Callable[[Reported], Iterable[str]], exit_code: int
 ) -> NoReturn:
     from vrpkit.formats.plans.document import format_json
+    from vrpkit.model.result import require_sites
 
+    if call.arguments.get("format") and (call.json or call.arguments["output"] is None):
+        call.end((require_sites(result).exported or "").splitlines(), exit_code)
     call.end(format_json(result).splitlines() if call.json else summary(result), exit_code)
 
 

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 from day_samples import whole_day
+from vroom_problems import SMALL
 
 VRP = """NAME : small
 TYPE : CVRP
@@ -177,6 +178,7 @@ JSON_INSTANCES = {
         "fleet-json": _FLEET_JSON,
         "uncertain-json": _UNCERTAIN_JSON,
         "day-json": whole_day(),
+        "vroom-json": SMALL,
     }.items()
 }
 INSTANCES = TEXT_INSTANCES | JSON_INSTANCES
@@ -190,10 +192,15 @@ _RESULT = {
     "objective": "cost",
     "routes": [{"vehicle": "depot 5", "stops": [1, 2]}, [6, 4, "3", 6]],
 }
+_VROOM_ROUTES = [
+    {"vehicle": vehicle, "steps": [{"type": "start"}, *({"type": "job", "id": stop} for stop in stops)]}
+    for vehicle, stops in ((1, (1, 2)), (3, (4, 3)))
+]
 # For TWO_DEPOTS, by file name.
 PLANS = {
     "plan.sol": SOL,
     "plan.res": RES,
     "plan.json": json.dumps(_RESULT, indent=1),
+    "vroom.json": json.dumps({"code": 0, "summary": {"cost": 24}, "routes": _VROOM_ROUTES}, indent=1),
     "plan.csv": 'route,position,stop,vehicle\n1,1,1,"depot 5"\n1,2,2,"depot 5"\n2,1,4,"depot 6"\n2,2,3,"depot 6"\n',
 }

@@ -5,7 +5,7 @@ import math
 from vrpkit.api.function import takes
 from vrpkit.api.instances import load
 from vrpkit.api.options.plans import CheckOptions
-from vrpkit.api.output import deliver, prepare_output
+from vrpkit.api.output import deliver, exporter_for, prepare_output
 from vrpkit.errors import InputError
 from vrpkit.formats.plan_files import load_plan
 from vrpkit.model.result import Result
@@ -29,6 +29,7 @@ def check(options: CheckOptions) -> Result:
     prepare_output(options.output, instance=options.instance, plan=options.plan)
     loaded = load(options)
     require_supported(loaded, "check")
+    exporter = exporter_for(options.format, loaded, options.output)
     if days and not is_uncertain(loaded):
         raise InputError(
             "--simulate needs uncertain customers or demands, but this instance has none. "
@@ -51,5 +52,5 @@ def check(options: CheckOptions) -> Result:
         seconds=budget.elapsed,
         simulation=simulation,
     )
-    deliver(result, options.output)
+    deliver(result, options.output, exporter)
     return result

@@ -10,7 +10,10 @@ from vrpkit.formats.json import from_dict
 from vrpkit.formats.json.to_dict import instance_to_dict as instance_to_dict
 from vrpkit.formats.plausibility.places import with_warnings
 from vrpkit.formats.plausibility.units import unit_warnings
+from vrpkit.formats.pyvrp import instance as pyvrp
 from vrpkit.formats.text.files import FilePath
+from vrpkit.formats.vroom import instance as vroom
+from vrpkit.formats.vroom.problem import is_vroom_problem, problem_from_data
 from vrpkit.model.instance import Instance
 from vrpkit.model.result import Result
 from vrpkit.rules.fingerprint import fingerprint as fingerprint
@@ -21,8 +24,14 @@ if TYPE_CHECKING:
 
 
 def instance_from_dict(data: Mapping[str, Any]) -> Instance:
+    if is_vroom_problem(data):
+        return vroom.instance_of(problem_from_data(data, ""))
     instance = from_dict.instance_from_dict(data)
     return with_warnings(instance, unit_warnings(instance))
+
+
+def instance_from_pyvrp(data: Any) -> Instance:
+    return pyvrp.instance_from_pyvrp(data)
 
 
 def instance_from_arrays(arguments: Mapping[str, Any]) -> Instance:

@@ -1,13 +1,21 @@
 """The file that a result goes to. It is checked before any work, and never traded for something worse."""
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 from vrpkit.errors import InputError
 from vrpkit.formats.plan_files import can_hold, check_result_path, write_result
-from vrpkit.formats.text.files import FilePath, check_writable
+from vrpkit.formats.text.files import FilePath, check_writable, write_atomically
 from vrpkit.formats.text.rescue import WriteRefused
-from vrpkit.model.result import Result
+from vrpkit.formats.vroom.solution import format_vroom, require_expressible
+from vrpkit.model.instance import Instance
+from vrpkit.model.result import Result, require_sites
 from vrpkit.runtime.budget import log
+
+Exporter = Callable[[Result], str]
 
 
 def refuse_overwriting(output: FilePath, source: object, role: str) -> None:
@@ -36,7 +44,20 @@ def prepare_file(path: FilePath, option: str, **others: object) -> None:
             )
 
 
-def deliver(result: Result, output: FilePath | None) -> None:
+def exporter_for(name: str | None, instance: Instance, output: FilePath | None) -> Exporter | None:
+    """What writes a result in another program's format, once it is clear that the format can hold it."""
+    if name is None:
+        return None
+    if output is not None and Path(output).suffix.lower() != ".json":
+        raise InputError(f"{output}: --format {name} writes JSON. End the name in .json.")
+    require_expressible(instance)
+    return partial(format_vroom, instance=instance)
+
+
+def deliver(result: Result, output: FilePath | None, exporter: Exporter | None = None) -> None:
+    text = None if exporter is None else exporter(result)
+    if text is not None:  # The command prints it, and has no instance to make it from.
+        object.__setattr__(result, "_sites", replace(require_sites(result), exported=text))
     if output is None:
         return
     if result.interrupted and result.status == "unknown" and os.path.exists(output):
@@ -45,7 +66,10 @@ def deliver(result: Result, output: FilePath | None) -> None:
         log.warning("%s was not written: there is no feasible plan, and only .json can say so.", output)
     else:
         try:
-            write_result(result, output)
+            if text is None:
+                write_result(result, output)
+            else:
+                write_atomically(output, text)
         except WriteRefused as refusal:  # Raising would take the result from the caller.
             refusal.announce()
             result.warnings.append(str(refusal))

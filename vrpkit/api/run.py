@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from vrpkit.api.output import deliver
+from vrpkit.api.output import deliver, exporter_for
 from vrpkit.exact.problems import problem_of
 from vrpkit.formats.plan_files import PlanSource, load_plan
 from vrpkit.formats.text.files import FilePath
+from vrpkit.formats.vroom.plan import initial_plan
 from vrpkit.model.instance import Instance
 from vrpkit.model.itinerary import Itinerary
 from vrpkit.model.result import Result, Status, known
@@ -33,10 +34,13 @@ _MOST_EXPLAINED = 3
 
 
 class Run:
-    def __init__(self, instance: Instance, budget: Budget, output: FilePath | None) -> None:
+    def __init__(
+        self, instance: Instance, budget: Budget, output: FilePath | None, format: str | None = None
+    ) -> None:
         self._instance = instance
         self._budget = budget
         self._output = output
+        self._exporter = exporter_for(format, instance, output)
         self._warnings: list[str] = []
         self._given: Verdict | None = None  # the user's plan, if it is feasible
         self._records: dict[str, object] = {}  # about that plan as it was stated, for a report to compare
@@ -51,6 +55,8 @@ class Run:
 
     def admit(self, plan: PlanSource | None, subject: str, *, repair: bool) -> Routes | None:
         """The routes of the user's plan. If infeasible: None or, for `repair`, the routes without repeats."""
+        if plan is None:
+            plan, subject = initial_plan(self._instance), "The plan in the vehicles' steps"
         if plan is None:
             return None
         stated = load_plan(plan, subject, self._instance)
@@ -122,7 +128,7 @@ class Run:
         with self._concluding:
             if self._result is None:
                 self._result = self._judge(finding, reasons)
-                deliver(self._result, self._output)
+                deliver(self._result, self._output, self._exporter)
             return self._result
 
     def _judge(self, finding: Finding, reasons: Sequence[str]) -> Result:

@@ -28,7 +28,7 @@ def heuristic(options: HeuristicOptions) -> Result:
     prepare_output(options.output, instance=options.instance)
     loaded = load(options)
     require_supported(loaded, "heuristic", options.method)
-    run = Run(loaded, budget, options.output)
+    run = Run(loaded, budget, options.output, options.format)
     routes = run.admit(options.start, "The start plan", repair=True)
 
     def engine() -> Finding:
@@ -78,7 +78,7 @@ def certify(options: CertifyOptions) -> Result:
     require_supported(loaded, "certify", options.method)
     if options.proof is not None:
         require_provable(loaded, options.method)
-    run = Run(loaded, budget, options.output)
+    run = Run(loaded, budget, options.output, options.format)
     routes = run.admit(options.seed, "The seed", repair=False)
 
     def engine() -> Finding:

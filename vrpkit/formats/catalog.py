@@ -14,13 +14,15 @@ from vrpkit.formats.classic.sartori import is_sartori, parse_sartori
 from vrpkit.formats.classic.solomon import format_solomon, is_solomon, parse_solomon, solomon_losses
 from vrpkit.formats.classic.split_deliveries import is_split_deliveries, parse_split_deliveries
 from vrpkit.formats.json.instance import format_json_instance, parse_json_instance
-from vrpkit.formats.plans.document import format_json, parse_json_plan
+from vrpkit.formats.plans.document import format_json, plan_from_data
 from vrpkit.formats.plans.geojson import format_geojson
 from vrpkit.formats.plans.res import is_res, parse_res
 from vrpkit.formats.plans.sol import format_sol
 from vrpkit.formats.plans.table import format_csv, parse_csv
 from vrpkit.formats.plans.tour import is_tour, parse_tour
-from vrpkit.formats.text.json_syntax import is_json
+from vrpkit.formats.text.json_syntax import is_json, parse_json
+from vrpkit.formats.vroom.plan import is_vroom_plan, plan_from_vroom
+from vrpkit.formats.vroom.problem import VroomProblem, is_vroom_text, parse_vroom
 from vrpkit.formats.vrplib.other_readers import solomon_differences, vrplib_differences
 from vrpkit.formats.vrplib.reader import is_vrplib, parse_vrplib
 from vrpkit.formats.vrplib.writer import format_vrplib, vrplib_losses
@@ -35,7 +37,7 @@ TABLE_SUFFIXES = (".csv", ".tsv")
 class InstanceReader:
     name: str
     recognises: Callable[[str], bool]
-    parse: Callable[[str, str], Instance]  # the text, and what messages call it
+    parse: Callable[[str, str], Instance | VroomProblem]  # the text, and what messages call it
     _: KW_ONLY
     verbatim: bool = False  # whether it wants the text as it is, and not `tidied`
     numbers_only: bool = False  # so that a table without a header may look like it
@@ -58,7 +60,17 @@ class PlanReader:
     needs_instance: bool = False
 
 
+def plan_in_data(data: object, source: str, instance: Instance | None) -> Plan:
+    """`data` is parsed JSON or its Python likeness."""
+    return plan_from_vroom(data, source, instance) if is_vroom_plan(data) else plan_from_data(data, source)
+
+
+def _parse_json_plan(text: str, source: str, instance: Instance | None) -> Plan:
+    return plan_in_data(parse_json(text, source), source, instance)
+
+
 INSTANCE_READERS = (
+    InstanceReader("VROOM", is_vroom_text, parse_vroom, verbatim=True),
     InstanceReader("JSON", is_json, parse_json_instance, verbatim=True),
     InstanceReader("Solomon", is_solomon, parse_solomon),
     InstanceReader("Sartori and Buriol", is_sartori, parse_sartori),
@@ -76,7 +88,7 @@ INSTANCE_WRITERS = {
 }
 # Any other text is read as a .sol file, whose reader says what is wrong with it.
 PLAN_READERS = (
-    PlanReader(parse_json_plan, is_json, (".json", ".geojson")),
+    PlanReader(_parse_json_plan, is_json, (".json", ".geojson"), needs_instance=True),
     PlanReader(parse_csv, suffixes=TABLE_SUFFIXES),
     PlanReader(parse_tour, is_tour, needs_instance=True),
     PlanReader(parse_res, is_res),

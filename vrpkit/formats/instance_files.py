@@ -26,6 +26,9 @@ from vrpkit.formats.text.decoding import decode
 from vrpkit.formats.text.files import FilePath, read_bytes, write_atomically
 from vrpkit.formats.text.lines import tidied
 from vrpkit.formats.text.notes import collecting, warn
+from vrpkit.formats.vroom.instance import instance_of
+from vrpkit.formats.vroom.places import places_of
+from vrpkit.formats.vroom.problem import VroomProblem
 from vrpkit.model.instance import Instance
 from vrpkit.model.wording import listed
 from vrpkit.rules.options import capacity_of, with_capacity, with_options
@@ -67,6 +70,14 @@ def _with_table_options(
 ) -> Instance:
     limits = None if capacity is None else capacity_of(capacity)
     found, book = _found(source, sheet, options.get("rounding"))
+    unconnected = None  # a problem of VROOM, whose places get their travel before it becomes an instance
+    if isinstance(found, VroomProblem):
+        if not found.matrices:
+            unconnected, found = found, places_of(found)
+        elif any(option is not None for option in (matrix, durations, roads, speed)):
+            raise InputError(f"{source} has its own matrices. Remove them, or the options that give travel.")
+        else:
+            found = instance_of(found)
     if sheet is not None and book is None:
         raise InputError("--sheet is for .xlsx workbooks, and this instance is not one. Leave it out.")
     if isinstance(found, Grid):
@@ -79,7 +90,7 @@ def _with_table_options(
     elif depot is not None:
         raise InputError("--depot is for tables of stops, and this instance states its depots. Leave it out.")
     else:
-        stops = Stops(found if limits is None else with_capacity(found, limits), range(found.size))
+        stops = Stops(found, range(found.size))
     instance = with_travel(
         stops,
         matrix=matrix,
@@ -94,6 +105,10 @@ def _with_table_options(
         has_speed = speed is not None or (stops.fleet is not None and stops.fleet.speeds is not None)
         require_travel(instance, found.source, has_speed=has_speed)
         instance = with_units(instance, stops.fleet, has_speed=has_speed)
+    if unconnected is not None:
+        instance = instance_of(unconnected, instance)
+    if limits is not None and not isinstance(found, Grid):
+        instance = with_capacity(instance, limits)
     if not instance.name and isinstance(source, str | os.PathLike):
         instance = replace(instance, name=Path(source).stem.encode(errors="replace").decode())
     return with_options(instance, **options)
@@ -101,7 +116,7 @@ def _with_table_options(
 
 def _found(
     given: Instance | FilePath | Frame, sheet: str | None, rounding: str | None
-) -> tuple[Instance | Grid, Workbook | None]:
+) -> tuple[Instance | Grid | VroomProblem, Workbook | None]:
     """The instance, or the cells of a table of stops and any workbook that they are in."""
     if isinstance(given, Instance):
         return given, None
@@ -117,7 +132,7 @@ def _found(
     return _content(text, source, Path(given).suffix.lower(), rounding), None
 
 
-def _content(text: str, source: str, suffix: str, rounding: str | None) -> Instance | Grid:
+def _content(text: str, source: str, suffix: str, rounding: str | None) -> Instance | Grid | VroomProblem:
     if not text.strip():
         raise InputError(f"{source} is empty.")
     # The title above a table may look like the start of any format.

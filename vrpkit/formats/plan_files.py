@@ -3,21 +3,27 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from vrpkit.errors import InputError
-from vrpkit.formats.catalog import PLAN_READERS, RESULT_WRITERS
+from vrpkit.formats.catalog import PLAN_READERS, RESULT_WRITERS, plan_in_data
 from vrpkit.formats.classic.sartori import is_sartori
 from vrpkit.formats.plans.document import plan_from_data
 from vrpkit.formats.plans.sol import parse_sol
 from vrpkit.formats.plans.table import parse_workbook
+from vrpkit.formats.pyvrp.plan import is_pyvrp_plan, plan_from_pyvrp
 from vrpkit.formats.text.files import FilePath, check_writable, read_bytes, read_text, write_atomically
 from vrpkit.model.instance import Id, Instance
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import Result, Route
 from vrpkit.model.wording import listed
 
-PlanSource = Result | FilePath | Mapping[str, Any] | Sequence[Sequence[Id] | Route]
+
+class PyvrpSolution(Protocol):
+    def num_routes(self) -> int: ...
+
+
+PlanSource = Result | FilePath | Mapping[str, Any] | Sequence[Sequence[Id] | Route] | PyvrpSolution
 
 
 def load_plan(plan: PlanSource, name: str, instance: Instance | None = None) -> Plan:
@@ -26,7 +32,9 @@ def load_plan(plan: PlanSource, name: str, instance: Instance | None = None) -> 
         return plan_from_data(vars(plan), name)
     if isinstance(plan, str | os.PathLike):
         return _read_plan(plan, instance)
-    return plan_from_data(plan, name)
+    if is_pyvrp_plan(plan):
+        return plan_from_pyvrp(plan, name, instance)
+    return plan_in_data(plan, name, instance)
 
 
 def check_result_path(path: FilePath) -> None:

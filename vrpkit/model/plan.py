@@ -54,6 +54,7 @@ class Plan:
     amounts: list[list[float] | None] | None = None  # per route and customer on it, what is delivered
     options: dict[str, Any] | None = None  # as in a result
     given: Outline | None = None  # the feasible plan that its run started from
+    cost_of_routes: tuple[float, float] | None = None  # without prizes, and by how much it may be rounded
 
     def __post_init__(self) -> None:
         limits.ROUTES.require(len(self.routes), "The plan")

@@ -58,6 +58,7 @@ class Sites:
     vehicles: tuple[Vehicle, ...] = ()
     vehicle_names: tuple[str, ...] = ()
     distance_unit: str = ""
+    exported: str | None = None  # the result in another program's format, if its call asked for one
 
     def windows_at(self, node: int) -> list[tuple[float, float]]:
         assert self.windows is not None

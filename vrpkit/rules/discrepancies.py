@@ -70,6 +70,12 @@ def discrepancies(instance: Instance, plan: Plan, verdict: Verdict, subject: str
             notes[-1] += f" The stated cost is scaled by {scale:,}."
         elif plan.instance_hash != instance.fingerprint():
             notes[-1] += hint
+    if plan.cost_of_routes is not None and math.isfinite(verdict.cost):
+        (stated, slack), driven = plan.cost_of_routes, math.fsum(trip.cost for trip in verdict.trips)
+        if abs(stated - driven) > slack and not agrees(Decimal(figure(stated)), driven):
+            notes.append(
+                f"{subject} states a cost of {figure(stated)}, but its routes cost {figure(driven)}."
+            )
     return [*plan.warnings, *([mistake] if mistake else []), *notes]
 
 

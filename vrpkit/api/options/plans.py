@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 from vrpkit.api.options.checks import GIGABYTES, SECONDS
 from vrpkit.api.options.declaration import Argument, Option
 from vrpkit.api.options.instances import InstanceOptions, ObjectiveName, OneInstance, Rng, TableOptions
-from vrpkit.api.options.solvers import CLOCK, DEFAULT_GIGABYTES, ProgressOptions, ResultOptions
+from vrpkit.api.options.solvers import (
+    CLOCK,
+    DEFAULT_GIGABYTES,
+    PlanOutputOptions,
+    ProgressOptions,
+    ResultOptions,
+)
 
 if TYPE_CHECKING:
     from vrpkit.api.options.model_types import FilePath, PlanSource, Rounding
@@ -21,7 +27,7 @@ PlanFile = Annotated[
 ]
 
 
-class CheckOptions(OneInstance, ResultOptions, InstanceOptions, kw_only=False):
+class CheckOptions(OneInstance, PlanOutputOptions, InstanceOptions, kw_only=False):
     plan: PlanFile
     _: KW_ONLY
     simulate: Annotated[

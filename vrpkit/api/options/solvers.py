@@ -59,6 +59,13 @@ class ResultOptions(Options):
     ] = None
 
 
+class PlanOutputOptions(ResultOptions):
+    format: Annotated[
+        Literal["vroom"] | None,
+        Option("NAME", "vroom: write the result as VROOM's solution JSON."),
+    ] = None
+
+
 class ProgressOptions(Options):
     on_progress: Annotated[
         Callable[[Progress], object] | None, python_only("Called with a `Progress` several times a second.")
@@ -85,7 +92,7 @@ class SearchOptions(Options):
     ] = 1
 
 
-class HeuristicOptions(OneInstance, SearchOptions, ResultOptions, ProgressOptions, InstanceOptions):
+class HeuristicOptions(OneInstance, SearchOptions, PlanOutputOptions, ProgressOptions, InstanceOptions):
     method: Annotated[
         HeuristicMethod,
         Option(
@@ -116,7 +123,7 @@ class HeuristicOptions(OneInstance, SearchOptions, ResultOptions, ProgressOption
             raise InputError("The heuristic would never end. Give a finite --time-limit, or --iterations.")
 
 
-class CertifyOptions(OneInstance, SearchOptions, ResultOptions, ProgressOptions, InstanceOptions):
+class CertifyOptions(OneInstance, SearchOptions, PlanOutputOptions, ProgressOptions, InstanceOptions):
     seed: Annotated[
         "PlanSource | None",
         Option(

@@ -16,6 +16,8 @@ Law = DiscreteDemand | PoissonDemand
 
 # Thirds written to six decimals still sum to 1.
 _PROBABILITY_TOLERANCE = 1e-5
+# Where loads are whole numbers, this holds as little as 0 does.
+_NO_ROOM = 0.5
 
 
 class Loads:
@@ -63,6 +65,11 @@ class Loads:
                 "Give every capacity, demand and amount the same load dimensions."
             )
         return parts
+
+
+def whole_capacity(parts: Sequence[float | None]) -> list[float | None] | None:
+    """In the JSON form, for programs whose loads are whole numbers and whose only capacity may be 0."""
+    return [_NO_ROOM] if list(parts) == [0] else list(parts) or None
 
 
 def _discrete_demand(entry: Entry) -> tuple[float, ...] | Law:

@@ -8,7 +8,7 @@ from typing import Any
 from vrpkit.errors import InputError
 from vrpkit.formats.plans.geojson import descriptions_of_geojson, is_geojson, routes_of_geojson
 from vrpkit.formats.plans.json_routes import EXAMPLE, is_list, stated_routes
-from vrpkit.formats.text.json_syntax import format_object, parse_json
+from vrpkit.formats.text.json_syntax import format_object
 from vrpkit.model.outline import Outline, stated_outline
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import FORMAT, VERSION, Result
@@ -26,10 +26,6 @@ _LARGEST_FIGURE = 1e300
 def format_json(result: Result) -> str:
     """A line per key and per route, which keeps small results readable and large ones quick to write."""
     return format_object(result.to_dict(), ("routes",), ensure_ascii=True)
-
-
-def parse_json_plan(text: str, source: str) -> Plan:
-    return plan_from_data(parse_json(text, source), source)
 
 
 def plan_from_data(data: Any, source: str) -> Plan:

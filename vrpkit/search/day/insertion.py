@@ -1,7 +1,7 @@
-"""The cheapest way to put a customer, or the two ends of a shipment, into one route.
+"""The cheapest way to put a customer into one route.
 
 Loads, windows, breaks and releases are tested in constant time per position, and so is the duration where a stretch
-gives it. Otherwise an estimate picks the positions that are worth a *trial*: an evaluation of the whole route.
+gives it. Otherwise an estimate picks the positions that are worth a trial.
 """
 
 import math
@@ -10,133 +10,31 @@ from typing import Any
 from vrpkit.runtime.jit import jit
 from vrpkit.search.control.chance import uniform
 from vrpkit.search.control.records import signed
+from vrpkit.search.day.offers import (
+    BEST,
+    CANDIDATE,
+    amount_at,
+    portion_of,
+    propose,
+    set_position,
+    travel_time,
+)
 from vrpkit.search.day.plan import (
-    AFTER,
     BEFORE,
     HERE,
     NONE,
     Plan,
-    enter,
     head_of,
-    idle_route,
-    new_visit,
-    seat,
-    touch,
-    unhang,
 )
 from vrpkit.search.day.routes import (
-    ROUND_OFF,
     balance_rise,
-    changes_of,
     duration_with,
     ensure_fresh,
-    evaluate,
-    refresh,
     time_price,
 )
 from vrpkit.search.day.terms import CUSTOMER, Day
 from vrpkit.search.day.timing import advance, reaches, soonest, spare_row, wait_for_goods
-
-# The places in `Plan.offers`.
-BEST, CANDIDATE, FIRST_PART = range(3)
-IDLE = -1
-# An offer takes at most so many visits.
-MOST_NEW_VISITS = 3
-# A breach costs more than serving both ends of a shipment saves, even on a vehicle that must not be idle.
-_BREACH_PENALTIES = 8
-
-
-@jit(inline=True)
-def copy_offer(target: Any, source: Any) -> None:
-    target.rise, target.amount, target.ratio = source.rise, source.amount, source.ratio
-    target.customer, target.route, target.kind = source.customer, source.route, source.kind
-    target.after, target.second = source.after, source.second
-    target.reload_before, target.reload_after = source.reload_before, source.reload_after
-
-
-@jit
-def _splice(day: Day, plan: Plan, offer: Any) -> None:
-    site, last = day.sites[offer.customer], signed(offer.after)
-    if offer.reload_before:
-        last = new_visit(day, plan, last, signed(offer.reload_before), 0.0)
-    last = new_visit(day, plan, last, signed(offer.customer), offer.amount)
-    if site.paired:
-        after = signed(offer.second) if offer.second else last
-        last = new_visit(day, plan, after, signed(site.mate), day.sites[site.mate].demand)
-    if offer.reload_after:
-        new_visit(day, plan, last, signed(offer.reload_after), 0.0)
-
-
-@jit
-def take_offer(day: Day, plan: Plan, offer: Any) -> None:
-    number, top = idle_route(plan) if offer.route == IDLE else signed(offer.route), plan.status.free
-    touch(plan, number)
-    if offer.route == IDLE:
-        seat(day, plan, number, signed(offer.kind))
-        offer.after = head_of(number)
-    _splice(day, plan, offer)
-    for index in range(plan.status.free, top):
-        enter(day, plan, signed(plan.free[index]))
-    refresh(day, plan, number)
-
-
-@jit
-def _propose(day: Day, plan: Plan, number: int, rise: float, gain: float, certain: bool) -> None:
-    """The candidate becomes the best offer if it is. Unless its `rise` is `certain`, a trial says."""
-    status, candidate, route = plan.status, plan.offers[CANDIDATE], plan.routes[number]
-    if not certain:
-        top, trial = status.free, plan.routes[len(plan.routes) - 1]
-        _splice(day, plan, candidate)
-        evaluate(day, plan, number, len(plan.visits), trial)
-        for index in range(status.free, top):
-            unhang(plan, signed(plan.free[index]))
-        status.free = top
-        rise = (
-            trial.price
-            - route.price
-            - gain
-            + balance_rise(day, status, trial.distance, trial.duration, trial.stops)
-        )
-        rise += _BREACH_PENALTIES * day.terms.penalty * (trial.breach - route.breach)
-    if rise < plan.offers[BEST].rise:
-        candidate.rise = rise
-        copy_offer(plan.offers[BEST], candidate)
-
-
-@jit(inline=True)
-def _position(
-    offer: Any, after: int, second: int, reload_before: int, reload_after: int, amount: float
-) -> None:
-    offer.after, offer.second, offer.amount = after, second, amount
-    offer.reload_before, offer.reload_after = reload_before, reload_after
-
-
-@jit(inline=True)
-def _portion(site: Any, need: float, room: float, capacity: float) -> float:
-    """How much of its need fits into the room; negative if a visit is of no use."""
-    if need <= room + ROUND_OFF * capacity:
-        return need
-    return room if site.divisible and room > ROUND_OFF * capacity else 0.0 if site.partial else -1.0
-
-
-@jit(inline=True)
-def amount_at(day: Day, plan: Plan, kind: Any, customer: int, need: float, after: int) -> float:
-    """Like `_portion`, on the trip of the visit `after`."""
-    site, rooms = day.sites[customer], plan.rooms
-    for dimension in range(
-        day.capacities.shape[1] if day.terms.collects or day.capacities.shape[1] > 1 else 0
-    ):
-        dropped, collected = changes_of(day, customer, 0.0, dimension)
-        spare = min(rooms[after, dimension, BEFORE] - dropped, rooms[after, dimension, AFTER] - collected)
-        if spare < -ROUND_OFF * day.capacities[kind.number, dimension]:
-            return -1.0
-    room = rooms[after, 0, AFTER] - day.collected[customer, 0] if site.backhaul else rooms[after, 0, BEFORE]
-    return _portion(site, need, room, day.capacities[kind.number, 0])
-
-
-@jit(inline=True)
-def _travel(day: Day, kind: Any, tail: int, head: int) -> float:
-    return kind.slowness * day.times[kind.profile, tail, head]
+from vrpkit.search.day.trials import best_by_trials
 
 
 @jit
@@ -158,7 +56,7 @@ def best_in_route(
     ensure_fresh(day, plan, number)
     candidate.customer, candidate.route, candidate.kind = customer, number, route.kind
     if route.breach or site.paired or best.rise == math.inf:
-        _by_trials(day, plan, customer, need, number, gain, blink)
+        best_by_trials(day, plan, customer, need, number, gain, blink)
         return
     into, out_of = day.inward[kind.profile, customer], day.lengths[kind.profile, customer]
     certain, may_reload = (
@@ -205,8 +103,8 @@ def best_in_route(
                 rise += extra
             rise += balance_rise(day, status, route.distance + detour, duration, route.stops + 1)
             if rise < best.rise and uniform(status) >= blink:
-                _position(candidate, after, NONE, NONE, NONE, amount)
-                _propose(day, plan, number, rise, gain, certain)
+                set_position(candidate, after, NONE, NONE, NONE, amount)
+                propose(day, plan, number, rise, gain, certain)
         if may_reload and (amount < need or site.release > 0 or terms.collects):
             floor = base - site.shortfall_cost * need
             for reload in range(kind.start + 2, kind.start + 2 + kind.reloads):
@@ -255,10 +153,10 @@ def _time_rise(
 ) -> tuple[float, float]:
     """With the new duration. The rise is infinite if the times do not allow it."""
     site, following, served = day.sites[customer], signed(plan.visits[after].next), spare_row(plan, 3)
-    inward = _travel(day, kind, signed(plan.visits[after].place), customer)
+    inward = travel_time(day, kind, signed(plan.visits[after].place), customer)
     if not advance(day, plan, kind, row, served, inward, site):
         return math.inf, 0.0
-    outward, rise, duration = _travel(day, kind, customer, signed(plan.visits[following].place)), 0.0, 0.0
+    outward, rise, duration = travel_time(day, kind, customer, signed(plan.visits[following].place)), 0.0, 0.0
     if not reaches(day, plan, kind, served, outward, following):
         return math.inf, 0.0
     if day.terms.soft:
@@ -308,7 +206,7 @@ def _with_reload(
         if first
         else capacity - here + plan.rooms[after, 0, BEFORE]
     )
-    amount = _portion(site, need, room, capacity)
+    amount = portion_of(site, need, room, capacity)
     if amount < 0 or route.distance + detour > kind.max_distance:
         return
     if terms.timed:
@@ -326,21 +224,21 @@ def _with_reload(
                     else NONE
                 )
             if row == NONE or not advance(
-                day, plan, kind, row, one, _travel(day, kind, place, customer), site
+                day, plan, kind, row, one, travel_time(day, kind, place, customer), site
             ):
                 return
             row, place = one, customer
         release = max(release, site.release) if first else release
-        if not advance(day, plan, kind, row, two, _travel(day, kind, place, signed(depot.place)), depot):
+        if not advance(day, plan, kind, row, two, travel_time(day, kind, place, signed(depot.place)), depot):
             return
         if not wait_for_goods(day, plan, kind, two, one, depot, release):
             return
         row, place = one, signed(depot.place)
         if first:
-            if not advance(day, plan, kind, row, two, _travel(day, kind, place, customer), site):
+            if not advance(day, plan, kind, row, two, travel_time(day, kind, place, customer), site):
                 return
             row, place = two, customer
-        if not reaches(day, plan, kind, row, _travel(day, kind, place, last), following):
+        if not reaches(day, plan, kind, row, travel_time(day, kind, place, last), following):
             return
     if uniform(plan.status) >= blink:
         rise = (
@@ -350,98 +248,6 @@ def _with_reload(
             - site.shortfall_cost * amount
         )
         rise += balance_rise(day, plan.status, route.distance + detour, 0.0, route.stops + 1)
-        _position(candidate, after, NONE, reload if first else NONE, NONE if first else reload, amount)
+        set_position(candidate, after, NONE, reload if first else NONE, NONE if first else reload, amount)
         certain = not (terms.collects or terms.soft or kind.durational or day.capacities.shape[1] > 1)
-        _propose(day, plan, number, rise, gain, certain)
-
-
-@jit
-def _by_trials(
-    day: Day, plan: Plan, customer: int, need: float, number: int, gain: float, blink: float
-) -> None:
-    """For shipments, and *blindly* where the route is at fault or any offer will do."""
-    visits, site, route, size = plan.visits, day.sites[customer], plan.routes[number], day.terms.first_depot
-    kind, best, candidate = day.kinds[route.kind], plan.offers[BEST], plan.offers[CANDIDATE]
-    lengths, mate, blind = (
-        day.lengths[kind.profile],
-        signed(site.mate),
-        route.breach > 0 or best.rise == math.inf,
-    )
-    base = day.fees[customer, kind.number] + (day.fees[mate, kind.number] if site.paired else 0.0) - gain
-    after, timed = signed(route.last_locked) or head_of(number), day.terms.timed and not blind
-    carried, served = spare_row(plan, 1), spare_row(plan, 3)
-    while after != head_of(number) + 1:
-        following = signed(visits[after].next)
-        amount = max(amount_at(day, plan, kind, customer, need, after), 0.0) if site.divisible else need
-        last, place, second, row = after, customer, NONE, carried
-        detour = lengths[visits[after].place, customer] - plan.marks[after].leg
-        fits = not timed or advance(
-            day, plan, kind, after, row, _travel(day, kind, signed(visits[after].place), customer), site
-        )
-        while fits and (blind or _holds(day, plan, kind, customer, last)):
-            later = signed(visits[last].next)
-            end = signed(visits[later].place)
-            promising = (
-                blind
-                or base + kind.distance_cost * (detour + lengths[place, mate] + lengths[mate, end])
-                < best.rise
-            )
-            if promising and timed:
-                promising = advance(
-                    day, plan, kind, row, served, _travel(day, kind, place, mate), day.sites[mate]
-                )
-                promising = promising and reaches(
-                    day, plan, kind, served, _travel(day, kind, mate, end), later
-                )
-            if promising and uniform(plan.status) >= blink:
-                _position(candidate, after, second, NONE, NONE, amount)
-                _propose(day, plan, number, 0.0, gain, False)
-            if not site.paired or visits[later].site >= size:
-                break
-            target = carried + (row == carried)
-            fits = not timed or advance(
-                day, plan, kind, row, target, _travel(day, kind, place, end), day.sites[end]
-            )
-            detour += lengths[place, end] - plan.marks[later].leg
-            last, second, place, row = later, later, end, target
-        whole = min(need, day.capacities[kind.number, 0]) if site.divisible else need
-        starts, ends = visits[after].site >= size, visits[following].site >= size
-        for reload in range(
-            kind.start + 2, kind.start + 2 + kind.reloads if route.trips < kind.max_trips else 0
-        ):
-            for first in range(2):
-                if (not starts and (ends or blind)) if first else (not ends and (starts or blind)):
-                    _position(candidate, after, NONE, reload * first, reload * (1 - first), whole)
-                    _propose(day, plan, number, 0.0, gain, False)
-        after = following
-
-
-@jit(inline=True)
-def _holds(day: Day, plan: Plan, kind: Any, pickup: int, visit: int) -> bool:
-    """Whether the shipment fits in on leaving that visit."""
-    for dimension in range(day.capacities.shape[1]):
-        room = plan.rooms[visit, dimension, HERE] + ROUND_OFF * day.capacities[kind.number, dimension]
-        if day.collected[pickup, dimension] > room:
-            return False
-    return True
-
-
-@jit
-def best_alone(day: Day, plan: Plan, customer: int, need: float, index: int, gain: float) -> None:
-    """On an idle vehicle of that kind."""
-    site, kind, candidate = day.sites[customer], day.kinds[index], plan.offers[CANDIDATE]
-    fee, lengths = day.fees[customer, index], day.lengths[kind.profile]
-    if plan.used[index] >= kind.most or plan.status.route_count >= plan.status.max_routes or fee == math.inf:
-        return
-    gain += day.terms.penalty if plan.used[index] < kind.fewest else 0.0
-    capacity, mate = day.capacities[index, 0], signed(site.mate) if site.paired else customer
-    amount = _portion(site, need, capacity - day.collected[customer, 0] * site.backhaul, capacity)
-    way = lengths[day.sites[kind.start].place, customer] + lengths[mate, day.sites[kind.start + 1].place]
-    floor = kind.fixed_cost + kind.distance_cost * way + fee - gain - site.shortfall_cost * amount
-    limit = plan.offers[BEST].rise
-    if amount >= 0 and (floor - day.sites[mate].loyalty * site.paired < limit or limit == math.inf):
-        number = len(plan.routes) - 3  # which no plan uses
-        seat(day, plan, number, index)
-        candidate.customer, candidate.route, candidate.kind = customer, IDLE, index
-        _position(candidate, head_of(number), NONE, NONE, NONE, amount)
-        _propose(day, plan, number, 0.0, gain, False)
+        propose(day, plan, number, rise, gain, certain)

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING
 from vrpkit.runtime.jit import jit
 from vrpkit.search.control.chance import below, uniform
 from vrpkit.search.control.records import signed
-from vrpkit.search.day.insertion import (
+from vrpkit.search.day.insertion import best_in_route
+from vrpkit.search.day.offers import (
     BEST,
     FIRST_PART,
     IDLE,
     MOST_NEW_VISITS,
-    best_alone,
-    best_in_route,
     copy_offer,
     take_offer,
 )
 from vrpkit.search.day.plan import AFTER, BEFORE, MOST_OFFERS, NONE, Plan, discard, is_locked, need_of, touch
 from vrpkit.search.day.routes import ROUND_OFF, ensure_fresh, refresh, whole_cost
 from vrpkit.search.day.terms import Day
+from vrpkit.search.day.trials import best_alone
 
 if TYPE_CHECKING:
     from vrpkit.search.control.tuning import Tuning

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 # Per period, the weight of an unserved group grows by this much, so that others make way for it in the end (Christiaens
 # and Vanden Berghe 2020). Where some must stay unserved, none may outweigh two. These are exact in binary.
 _WEIGHT_STEP, _MOST_WEIGHT = 1 / 32, 1.75
+# While no more than this share is unserved, all may yet fit, and weights grow faster and further.
+_FEW_UNSERVED = 0.01
 # The share of iterations that may break limits on the way, where the search is thorough.
 _FORCING_CHANCE = 0.3
 # A smaller relative gain is round-off.
@@ -93,15 +95,15 @@ def _draw_centre(day: Day, plan: Plan, tuning: "Tuning") -> int:
 
 @jit(inline=True)
 def _reweigh(day: Day, plan: Plan, hot: bool) -> None:
-    plan.status.weight = 0.0
+    plan.status.weight, few = 0.0, plan.status.unserved <= _FEW_UNSERVED * len(day.groups)
     for group in range(len(day.groups)):
         standing = plan.standings[group]
         unserved = standing.holder == NONE
         if not day.terms.forgiving:
             standing.weight += _WEIGHT_STEP * unserved
         elif hot:
-            weight = standing.weight + (_WEIGHT_STEP if unserved else -_WEIGHT_STEP / 8)
-            standing.weight = min(max(weight, 1.0), _MOST_WEIGHT)
+            step, most = (4 * _WEIGHT_STEP, 2 * _MOST_WEIGHT) if few else (_WEIGHT_STEP, _MOST_WEIGHT)
+            standing.weight = min(max(standing.weight + (step if unserved else -step / 8), 1.0), most)
         else:
             standing.weight = 1.0
         plan.status.weight += standing.weight * day.groups[group].count * unserved

@@ -47,7 +47,7 @@ ROUTE = record(
 )
 TOUCH = record(route="i4", first="i4", end="i4")
 # `weight` multiplies the penalty, and grows while the group goes unserved. `hope` is the most that serving it saves.
-STANDING = record(holder="u4", waits="?", weight="f8", hope="f8", key="f8")
+STANDING = record(holder="u4", waits="?", overdue="?", weight="f8", hope="f8", key="f8")
 # `way` and `before` are scratch, for the shortest path through groups.
 CLIENT = record(visit="u4", before="u4", stamp="i8", way="f8")
 # The customer follows the visit `after`, and its mate `second`, or else the customer. A reload may go on either side.

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 NEARBY, ALL = -1, -2
 # In a thorough search, so often is a customer offered one more visit, which brings nothing but may shorten a route.
 _SHORTCUT_CHANCE = 0.3
+# So often do those who were unserved before the ruin come first, or the others would take back the room that it made.
+_OVERDUE_CHANCE = 0.7
 
 
 @jit(inline=True)
@@ -49,6 +51,7 @@ def _rank(day: Day, plan: Plan, tuning: "Tuning") -> float:
     """Sort the waiting groups so that the last comes first. Returns the most that serving them can save."""
     status, hopes, draw = plan.status, 0.0, uniform(plan.status)
     by_time = day.terms.timed and uniform(status) < tuning.timed_share
+    overdue_first = uniform(status) < _OVERDUE_CHANCE
     for index in range(status.waits):
         group = plan.waiting[index]
         standing, hope = plan.standings[group], 0.0
@@ -69,6 +72,8 @@ def _rank(day: Day, plan: Plan, tuning: "Tuning") -> float:
         else:
             far = draw < tuning.random_share + tuning.largest_share + tuning.farthest_share
             standing.key = site.outward if far else -site.outward
+        if overdue_first and standing.overdue:
+            standing.key = math.inf
         while index and plan.standings[plan.waiting[index - 1]].key > standing.key:
             plan.waiting[index] = plan.waiting[index - 1]
             index -= 1
@@ -92,7 +97,7 @@ def recreate(
         status.waits -= 1
         group = plan.waiting[status.waits]
         standing = plan.standings[group]
-        standing.waits = False
+        standing.waits = standing.overdue = False
         if not going:
             continue
         margin = ceiling - whole_cost(day, plan) - day.terms.penalty * (status.weight - weight) + hopes

@@ -109,6 +109,7 @@ def ruin(day: Day, plan: Plan, tuning: "Tuning", centre: int) -> None:
         group = signed(day.sites[customer].group)
         if plan.standings[group].holder == NONE and not plan.standings[group].waits:
             wait(plan, group)
+            plan.standings[group].overdue = day.groups[group].count > 0
             if day.sites[customer].paired:
                 wait(plan, signed(day.sites[day.sites[customer].mate].group))
             wanted -= 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpkit.lagrangian.far_arcs import RESOURCES
-from vrpkit.lagrangian.grid import CAP
+from vrpkit.lagrangian.grid import CAP, wide
 from vrpkit.runtime.jit import jit
 
 
@@ -36,7 +36,7 @@ class Charges(NamedTuple):
 def opened(charges: Charges, node: int, time: int) -> int:
     for gap in range(charges.gaps.shape[1]):
         if charges.gaps[node, gap, 0] < time < charges.gaps[node, gap, 1]:
-            time = np.int64(charges.gaps[node, gap, 1])
+            time = wide(charges.gaps[node, gap, 1])
     return time
 
 

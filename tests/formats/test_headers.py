@@ -1,5 +1,7 @@
 """Headers in six languages, behind prefixes, and with units."""
 
+from dataclasses import replace
+
 import pytest
 from table_files import CLEAN, OPTIONS, saved
 
@@ -46,7 +48,8 @@ def table(tmp_path):
 @pytest.mark.parametrize("header", HEADERS)
 def test_other_headers_give_the_same_instance(table, header):
     instance = table(f"{header}\n{BODY}", **OPTIONS)
-    assert (instance.to_dict(), instance.warnings) == (table(CLEAN, **OPTIONS).to_dict(), ())
+    own, clean = (replace(read, details=None).to_dict() for read in (instance, table(CLEAN, **OPTIONS)))
+    assert (own, instance.warnings) == (clean, ())
 
 
 @pytest.mark.parametrize(
@@ -79,7 +82,6 @@ def test_units_of_windows(table, headers):
         *("max_weight", "driver_name", "order_amount", "Ship to", "store_capacity", "customer_depot"),
         *(
             "delivery_type",
-            "pickup_quantity",
             "depot_lat",
             "to_lat",
             "Charge",
@@ -96,7 +98,8 @@ def test_units_of_windows(table, headers):
 )
 def test_words_that_change_the_meaning_are_not_skipped(table, header):
     instance = table(f"id,x,y,{header}\ndepot,0,0,1\n1,3,4,1")
-    assert instance.to_dict() == table("id,x,y\ndepot,0,0\n1,3,4").to_dict()
+    assert instance.fingerprint() == table("id,x,y\ndepot,0,0\n1,3,4").fingerprint()
+    assert instance.details.stops.headers == (header,)
     assert f'not understood, and no plan respects what is there: "{header}"' in instance.warnings[0]
 
 

@@ -4,6 +4,8 @@ import logging
 import math
 
 import numpy as np
+from dataclasses import replace
+
 import pytest
 from table_files import CLEAN, OPTIONS, rows_of, saved
 
@@ -66,7 +68,8 @@ def test_the_clean_table_means_what_it_says(table):
 
 @pytest.mark.parametrize("name", SAME)
 def test_other_spellings_give_the_same_instance(table, name):
-    assert table(SAME[name], **OPTIONS).to_dict() == table(CLEAN, **OPTIONS).to_dict()
+    own, clean = (replace(table(text, **OPTIONS), details=None) for text in (SAME[name], CLEAN))
+    assert own.to_dict() == clean.to_dict()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

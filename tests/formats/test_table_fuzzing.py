@@ -24,6 +24,17 @@ SAMPLES = {
         None,
         "Nome;GPS;Peso;Horário;presença\nCD;38,7 -9,1;;8h-18h;\nA;38°42'N 9°8'W;1.200,5;até 12:00;50%",
     ),
+    "day": (
+        None,
+        "id,x,y,kg,pickup,window,release,priority,late cost,city\ndepot,0,0,,,7-19,,,,\n"
+        "1,3,4,5,2,8:00-9:00; 14:00-15:00,7:30,2,0.5,Lyon\n2,4,3,6,,2026-03-02 9:00-12:00,,1,,Nice",
+    ),
+    "fleet": (
+        "fleet",
+        "name,count,capacity (t),depot,end depot,shift,break from,break to,break minutes,max trips,max hours,max km,"
+        "cost per hour,speed,skills\nVan,2,1.5,depot,38.7 -9.2,7:00-16:00,12:00,13:00,30,2,8:30,150,30,25,fridge\n"
+        "Bike,1,80 kg,,open,22:00-06:00,,,,,,,,,",
+    ),
     "plain": ("matrix", "0,1.5,2\n3,0,4\nnull,6,0"),
     "labelled": ("durations", "s;2;depot;1\ndepot;4;0;3\n1;2;0:01;0\n2;0;6;-"),
     "pairs": ("matrix", "from,to,km\ndepot,1,3\n1,2,2\n2,depot,6"),
@@ -56,7 +67,8 @@ def is_read(path, **options):
         instance = vrpkit.read(path, **options)
     except vrpkit.InputError:
         return False
-    assert vrpkit.Instance.from_dict(instance.to_dict()).fingerprint() == instance.fingerprint()
+    stored = vrpkit.Instance.from_dict(instance.to_dict())
+    assert (stored.fingerprint(), stored.details) == (instance.fingerprint(), instance.details)
     return True
 
 

@@ -14,9 +14,8 @@ class Columns:
 
     headers: tuple[str, ...] = ()
     rows: tuple[tuple[Cell, ...], ...] = ()  # per node, or per type of vehicle
-    roles: Mapping[str, str] = field(
-        default_factory=dict
-    )  # the header for "phone", "notes", "address", "skills" or "priority"
+    # The header for "phone", "notes", "address", "skills" or "priority".
+    roles: Mapping[str, str] = field(default_factory=dict)
 
     def row(self, index: int) -> dict[str, Cell]:
         """By header."""

@@ -22,7 +22,7 @@ _SKILLS = (
     "qualifikation,qualifikationen,competencias,competenza,competenze,abilità,requisiti}"
 )
 _COST = "{cost,costs,custo,coût,kosten,coste,costo}"
-_PER = "{,per,por,par,pro,je,al,all,a}"
+_PER = "{,per,por,par,pro,je,al,all,a,eur,usd,gbp,chf,brl}"
 _HOUR = "{hour,h,hr,hora,heure,stunde,std,ora}"
 _MINUTE = "{minute,min,minuto}"
 _LATE_COST = (

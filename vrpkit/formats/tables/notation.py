@@ -101,7 +101,7 @@ def plain(text: str) -> str:
 def without_unit(text: str) -> tuple[str, str]:
     """The "12,5" and the "kg" of "12,5 kg"."""
     text = plain(text).removeprefix("'")  # With that sign, a spreadsheet's user keeps a number as text.
-    if text[-1:].isdigit() and text[0] not in "R$€£":
+    if text[-1:].isdigit() and text[0] not in "R$€£" and not text.endswith(("m3", "ft3")):
         return text, ""
     match = _WITH_UNIT.fullmatch(text)
     return (match[2], (match[3] or match[1] or "").lower()) if match else (text, "")

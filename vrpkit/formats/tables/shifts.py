@@ -42,7 +42,7 @@ def shifts_of(table: Table, windows: times.Windows, *, on_globe: bool) -> Shifts
         )
     work, rest = found
     spans = [(start, end) for start, end in work.ends.tolist()]
-    if work.clock and not work.anchor and any(end > MINUTES_PER_DAY for _, end in spans):
+    if work.clock and not work.anchor and any(MINUTES_PER_DAY < end < math.inf for _, end in spans):
         warn(
             f"{table.source}: a shift ends on the next day. Write a stop's times after midnight as in 26:00."
         )

@@ -15,6 +15,7 @@ from vrpkit.model.wording import counted, figure, listed, shown
 from vrpkit.rules.checker import Verdict
 from vrpkit.rules.insertion.slots import NOWHERE, SHIFT, Slot
 from vrpkit.rules.insertion.trials import Job, Miss, Offer, Trial, Trials
+from vrpkit.rules.skills import unmet_skills
 
 # So many types of vehicle get a clause of their own.
 _MOST_TYPES_NAMED = 3
@@ -32,6 +33,9 @@ def unserved_reasons(instance: Instance, verdict: Verdict) -> dict[Id, str]:
     for group in instance.groups:
         if chosen := [wording.node(node) for node in group.customers if node in served]:
             reasons |= dict.fromkeys(group.customers, f"{GROUP_IS_SERVED} {listed(chosen)}.")
+    for node in left:
+        if need := unmet_skills(instance, node):
+            reasons.setdefault(node, f"It {need}")
     pairs: list[Job] = []
     for shipment in instance.shipments:
         ends = (shipment.pickup, shipment.delivery)

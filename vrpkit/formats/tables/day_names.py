@@ -77,7 +77,7 @@ def _either_order(first: str, second: str) -> str:
 
 
 def _most(things: str) -> str:
-    return f"{_either_order(_MAX, things)} {{,n,nb,nombre,número}}{_MAX}{{,number,anzahl}}{things}"
+    return f"{_either_order(_MAX, things)} {{nbmax,nombremax,nmáx,númeromáximo,numeromassimo,maxnumber,maxanzahl}}{things}"
 
 
 OF_VEHICLES = {

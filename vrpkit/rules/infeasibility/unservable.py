@@ -9,6 +9,7 @@ import numpy as np
 
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import Instance, Shipment, end_of, reload_depots_of, vehicle_names
+from vrpkit.model.terms import terms_of
 from vrpkit.model.wording import figure, shown, some_of
 from vrpkit.rules.infeasibility.conditions import (
     Condition,
@@ -18,6 +19,7 @@ from vrpkit.rules.infeasibility.conditions import (
     partners_of,
 )
 from vrpkit.rules.infeasibility.reach import Reach
+from vrpkit.rules.skills import unmet_skills
 
 # So many customers get a sentence of their own for one cause; the rest share one.
 _MOST_EXPLAINED = 3
@@ -139,6 +141,8 @@ def _explanation(
 ) -> str:
     """For each condition, the type that comes closest to meeting it speaks for the others."""
     node, names = failures[0].node, vehicle_names(instance)
+    if need := unmet_skills(instance, node):
+        return f'Customer {terms_of(instance).stop(node)} {need} Add them to a vehicle\'s "skills".'
     sentences, remedies = [], []
     if shipment := next((s for s in instance.shipments if node in (s.pickup, s.delivery)), None):
         sentences.append(f"No vehicle can carry {named_shipment(instance, shipment)}.")

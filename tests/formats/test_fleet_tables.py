@@ -162,7 +162,7 @@ def test_refusals(day, fleet, message):
 def test_speeds_yield_to_given_travel_times(day):
     fleet = "name,weight,pallets,speed\nVan,900,4,30\nBike,500,1,"
     assert [vehicle.speed for vehicle in day(fleet, speed=15).vehicles] == [0.5, 0.25]
-    with pytest.raises(InputError, match="line 3: .* give --speed"):
+    with pytest.raises(InputError, match=r"line 3: .* give --speed"):
         day(fleet)
     timed = day(fleet, durations=[[0, 9, 8], [9, 0, 7], [8, 7, 0]])
     assert [vehicle.speed for vehicle in timed.vehicles] == [1, 1]

@@ -2,10 +2,9 @@
 
 import logging
 import math
-
-import numpy as np
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from table_files import CLEAN, OPTIONS, rows_of, saved
 

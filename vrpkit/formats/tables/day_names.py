@@ -77,7 +77,8 @@ def _either_order(first: str, second: str) -> str:
 
 
 def _most(things: str) -> str:
-    return f"{_either_order(_MAX, things)} {{nbmax,nombremax,nmáx,númeromáximo,numeromassimo,maxnumber,maxanzahl}}{things}"
+    counted = "{nbmax,nombremax,nmáx,númeromáximo,numeromassimo,maxnumber,maxanzahl}"
+    return f"{_either_order(_MAX, things)} {counted}{things}"
 
 
 OF_VEHICLES = {

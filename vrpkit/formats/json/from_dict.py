@@ -32,7 +32,7 @@ _TOP_KEYS = (
     *("name", "depots", "customers", "vehicles", "distances", "durations", "metric", "rounding"),
     *("use_all_vehicles", "objective", "recourse", "limit_expected_load", "shipments", "clock"),
     *("roads", "street_nodes", "profiles", "groups", "split_deliveries", "balance", "allow_unserved"),
-    "details",
+    *("details", "$schema"),
 )
 _DEPOT_KEYS = ("id", "name", "x", "y", "lat", "lon", "street_node", "window", "details")
 _CUSTOMER_KEYS = (

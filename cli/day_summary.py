@@ -10,6 +10,7 @@ from .lines import figure, row
 
 if TYPE_CHECKING:
     from vrpkit import Result, Route
+    from vrpkit.model.terms import Terms
 
 # More lines of one kind would push the summary off the screen; -o and --json give them all.
 _MOST_SHOWN = 10
@@ -38,9 +39,15 @@ def aims(result: "Result") -> Iterator[str]:
         yield row("Balance", f"{terms} of a route")
 
 
-def stops_of(route: "Route") -> str:
+def terms_for(result: "Result") -> "Terms":
+    from vrpkit.model.terms import terms_in  # which loads NumPy, and --help must not wait for that
+
+    return terms_in(result)
+
+
+def stops_of(terms: "Terms", route: "Route") -> str:
     """With a bar for each reload."""
-    return " | ".join(", ".join(map(str, trip)) for trip in route.trips or [route.stops])
+    return " | ".join(", ".join(map(terms.title, trip)) for trip in route.trips or [route.stops])
 
 
 def breaks_of(result: "Result", route: "Route") -> str:
@@ -50,7 +57,7 @@ def breaks_of(result: "Result", route: "Route") -> str:
 
 
 def day_rows(result: "Result") -> Iterator[str]:
-    routes = result.routes
+    routes, terms = result.routes, terms_for(result)
     visits = [visit for route in routes for visit in route.visits]
     if reloads := sum(len(route.reloads or ()) for route in routes):
         yield row("Trips", f"{len(routes) + reloads}, with {counted(reloads, 'reload')}")
@@ -58,16 +65,17 @@ def day_rows(result: "Result") -> Iterator[str]:
         yield row("Breaks", str(breaks))
     if late := [(visit.late, visit.stop) for visit in visits if visit.late]:
         late.sort(key=lambda pair: -pair[0])
-        yield row("Late", _some([f"{stop} by {figure(time)}" for time, stop in late]))
+        span = terms.duration if terms.time_unit else figure
+        yield row("Late", _some([f"{terms.title(stop)} by {span(time)}" for time, stop in late]))
     if shared := [(stop, count) for stop, count in Counter(v.stop for v in visits).items() if count > 1]:
         if (result.options or {}).get("split_deliveries"):
-            yield row("Split", _some([f"{stop} among {count} routes" for stop, count in shared]))
-    yield from _shortfall(result)
+            yield row("Split", _some([f"{terms.title(stop)} among {count} routes" for stop, count in shared]))
+    yield from _shortfall(result, terms)
     if result.moves is not None:
-        yield _moves(result)
+        yield _moves(result, terms)
 
 
-def _shortfall(result: "Result") -> Iterator[str]:
+def _shortfall(result: "Result", terms: "Terms") -> Iterator[str]:
     from vrpkit.model.result import tidy
 
     missing: dict[int | str, tuple[float, float]] = {}
@@ -75,7 +83,7 @@ def _shortfall(result: "Result") -> Iterator[str]:
         if visit.delivered is not None and not isinstance(visit.demand, list):
             missing[visit.stop] = visit.demand, missing.get(visit.stop, (0, 0))[1] + visit.delivered
     short = [
-        f"{stop} gets {figure(got)} of {figure(demand)}"
+        f"{terms.title(stop)} gets {figure(got)} of {figure(demand)} {terms.load_unit(0)}".rstrip()
         for stop, (demand, got) in missing.items()
         if tidy(demand - got, beside=100 * demand) > 0  # Each amount was rounded by itself.
     ]
@@ -83,9 +91,9 @@ def _shortfall(result: "Result") -> Iterator[str]:
         yield row("Short", _some(short))
 
 
-def _moves(result: "Result") -> str:
+def _moves(result: "Result", terms: "Terms") -> str:
     moves = [
-        f"{move['stop']} from {move['from']} to {'no vehicle' if move['to'] is None else move['to']}"
+        f"{terms.title(move['stop'])} from {move['from']} to {'no vehicle' if move['to'] is None else move['to']}"
         for move in result.moves or ()
     ]
     cost = (result.options or {}).get("keep", {}).get("change_cost")
@@ -97,16 +105,16 @@ def unserved_rows(result: "Result") -> Iterator[str]:
     """The members of a group that were not chosen are only counted: nobody misses them."""
     from vrpkit.model.result import GROUP_IS_SERVED
 
-    reasons = result.unserved_reasons or {}
+    reasons, terms = result.unserved_reasons or {}, terms_for(result)
     left_out = [stop for stop in result.unserved if not reasons.get(stop, "").startswith(GROUP_IS_SERVED)]
     if left_out:
-        names = ", ".join(map(str, left_out))
+        names = ", ".join(map(terms.title, left_out))
         if len(left_out) > _MOST_UNSERVED_NAMED and (reasons or result.unserved_cost is not None):
             names = f"{len(left_out)} customers"
         if result.unserved_cost:
             names += f" (prizes of {figure(result.unserved_cost)} are part of the cost)"
         yield row("Unserved", names)
-    explained = [f"      {stop}: {reasons[stop]}" for stop in left_out if stop in reasons]
+    explained = [f"      {terms.title(stop)}: {reasons[stop]}" for stop in left_out if stop in reasons]
     yield from explained[:_MOST_SHOWN]
     if len(explained) > _MOST_SHOWN:
         yield f"      and {len(explained) - _MOST_SHOWN} more reasons: see -o and --json"

@@ -1,5 +1,6 @@
 """Results in words, for people. Scripts read --json."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -7,15 +8,17 @@ from typing import TYPE_CHECKING
 from vrpkit.model.wording import counted
 from vrpkit.runtime.budget import percent
 
-from .day_summary import aims, breaks_of, day_rows, stops_of, unserved_rows
+from .day_summary import aims, breaks_of, day_rows, stops_of, terms_for, unserved_rows
 from .lines import figure, row
 
 if TYPE_CHECKING:
     from vrpkit import Instance, Result, Route, Verification
+    from vrpkit.model.terms import Terms
 
 # Larger plans would push the summary off the screen; -o and --json give them in full.
 _MOST_ROUTES_SHOWN = 30
 _MOST_STOPS_SHOWN = 200
+_WIDTH, _INDENT = 110, " " * 6
 # A solver and the checker sum the same expected cost in different orders.
 _ROUND_OFF = 1e-9
 
@@ -24,6 +27,7 @@ def solver_summary(result: "Result") -> Iterator[str]:
     yield row("Instance", result.instance_name or "unnamed")
     yield row("Status", _status(result))
     yield from _cost(result, "none")
+    yield from _driving(result)
     yield row("Bound", "none" if result.lower_bound is None else figure(result.lower_bound))
     yield row("Gap", _gap(result))
     yield from _saving(result)
@@ -75,6 +79,7 @@ def check_summary(result: "Result") -> Iterator[str]:
     yield row("Instance", result.instance_name or "unnamed")
     yield row("Status", "feasible" if result.feasible else "rejected: the plan is infeasible")
     yield from _cost(result, "unknown")
+    yield from _driving(result)
     if days := result.simulation:
         mean = f"mean {days['mean']:.6g}, standard error {days['standard_error']:.2g}"
         spread = f"5% {days['percentile_5']:.6g}, 95% {days['percentile_95']:.6g}"
@@ -202,22 +207,60 @@ def _conventions(result: "Result") -> Iterator[str]:
 
 
 def _routes(result: "Result") -> Iterator[str]:
-    routes = result.routes
+    routes, terms = result.routes, terms_for(result)
     if len(routes) > _MOST_ROUTES_SHOWN or sum(len(route.stops) for route in routes) > _MOST_STOPS_SHOWN:
         yield row("Routes", f"{len(routes)} (too long to list here: see -o and --json)")
+        if terms.personal and not result.recourse and len(routes) <= _MOST_ROUTES_SHOWN:
+            yield from (_day_of(result, terms, at, route, False) for at, route in enumerate(routes, 1))
         yield from _vehicles(result)
         return
     yield row("Routes", str(len(routes)))
     located = len({depot for route in routes for depot in (route.depot, route.end_depot)}) > 1
     for position, route in enumerate(routes, 1):
-        stops = stops_of(route)
-        if route.failure_probability is None:
+        stops = stops_of(terms, route)
+        if terms.personal and route.failure_probability is None:
+            yield _day_of(result, terms, position, route, located)
+            yield from textwrap.wrap(
+                stops, _WIDTH, initial_indent=_INDENT, subsequent_indent=_INDENT, break_on_hyphens=False
+            )
+        elif route.failure_probability is None:
             figures = f"cost {figure(route.cost or 0)}, load {route.load}{breaks_of(result, route)}"
             yield f"{position:>4}: {stops} ({_driver(route, located, result.moves is not None)}{figures})"
         else:
             chance = _chance(route.failure_probability)
             yield f"{position:>4}: {stops} (expected load {route.load:.7g}, chance of failure {chance})"
             yield f"      cost {route.cost:.7g} = {_split(route)}"
+
+
+def _day_of(result: "Result", terms: "Terms", position: int, route: "Route", located: bool) -> str:
+    """A route's figures, in its owner's terms."""
+    from vrpkit.model.sites import clock_time
+
+    facts = [counted(len(route.stops), "stop")]
+    if route.vehicle or result.moves is not None:
+        facts.insert(0, terms.driver(route.vehicle or "vehicle", route.label or position))
+    if located and route.depot is not None:
+        end = "with an open end" if route.end_depot is None else f"to {terms.title(route.end_depot)}"
+        facts.append(f"from {terms.title(route.depot)}" + f" {end}" * (route.end_depot != route.depot))
+    if terms.time_unit and route.start is not None and route.end is not None:
+        duration = terms.duration(route.end - route.start)
+        facts.append(
+            f"{clock_time(route.start)} to {clock_time(route.end)} ({duration})" if terms.clock else duration
+        )
+    if terms.distance_unit and route.distance is not None:
+        facts.append(terms.distance(route.distance))
+    facts += [f"load {terms.loads(route.load)}", f"cost {figure(round(route.cost or 0, 2))}"]
+    return f"{position:>4}: {', '.join(facts)}{breaks_of(result, route)}"
+
+
+def _driving(result: "Result") -> Iterator[str]:
+    terms, routes = terms_for(result), result.routes
+    if not (terms.personal and routes) or result.cost is None or result.recourse:
+        return
+    if terms.distance_unit:
+        yield row("Distance", terms.distance(sum(route.distance or 0 for route in routes)))
+    if terms.time_unit:
+        yield row("Duration", terms.duration(sum((route.end or 0) - (route.start or 0) for route in routes)))
 
 
 def _driver(route: "Route", located: bool, numbered: bool) -> str:

@@ -67,6 +67,18 @@ def write_result(result: Result, path: FilePath) -> None:
     plan_files.write_result(result, path)
 
 
+def visits_frame(result: Result, library: str | None) -> Any:
+    from vrpkit.formats.plans import frames
+
+    return frames.visits_frame(result, library)
+
+
+def routes_frame(result: Result, library: str | None) -> Any:
+    from vrpkit.formats.plans import frames
+
+    return frames.routes_frame(result, library)
+
+
 def plot_result(result: Result, ax: "Axes | None") -> "Axes":
     from vrpkit.reports import plot
 

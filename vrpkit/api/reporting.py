@@ -27,8 +27,8 @@ from vrpkit.rules.support import require_supported
 from vrpkit.rules.tolerance import cost_parts
 from vrpkit.runtime.budget import Budget, log
 
-_PAGES, _PICTURES, _DATA = (".html", ".htm"), (".png", ".svg"), (".csv", ".geojson")
 _COMPARED = "The plan to compare with"
+_PAGES, _PICTURES, _DATA = (".html", ".htm"), (".png", ".svg"), (".csv", ".geojson", ".xlsx")
 
 
 @takes(ReportOptions)

@@ -20,6 +20,7 @@ from vrpkit.formats.plans.res import is_res, parse_res
 from vrpkit.formats.plans.sol import format_sol
 from vrpkit.formats.plans.table import format_csv, parse_csv
 from vrpkit.formats.plans.tour import is_tour, parse_tour
+from vrpkit.formats.plans.workbook.writer import format_workbook
 from vrpkit.formats.text.json_syntax import is_json, parse_json
 from vrpkit.formats.vroom.plan import is_vroom_plan, plan_from_vroom
 from vrpkit.formats.vroom.problem import VroomProblem, is_vroom_text, parse_vroom
@@ -93,9 +94,10 @@ PLAN_READERS = (
     PlanReader(parse_tour, is_tour, needs_instance=True),
     PlanReader(parse_res, is_res),
 )
-RESULT_WRITERS: dict[str, Callable[[Result], str]] = {
+RESULT_WRITERS: dict[str, Callable[[Result], str | bytes]] = {
     ".json": format_json,
     ".sol": format_sol,
     ".csv": format_csv,
     ".geojson": format_geojson,
+    ".xlsx": format_workbook,
 }

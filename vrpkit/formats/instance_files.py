@@ -11,6 +11,7 @@ from vrpkit.errors import InputError
 from vrpkit.formats.catalog import INSTANCE_READERS, INSTANCE_WRITERS, TABLE_SUFFIXES
 from vrpkit.formats.json.instance import parse_json_instance
 from vrpkit.formats.plans.res import is_res
+from vrpkit.formats.plans.workbook.record import RECORD
 from vrpkit.formats.plausibility.places import place_warnings
 from vrpkit.formats.roads.table_units import with_fleet_travel, with_units
 from vrpkit.formats.roads.travel import require_travel, with_travel
@@ -124,7 +125,9 @@ def _found(
         return grid_of(given, "the frame of stops"), None
     data, source = read_bytes(given), str(given)
     if is_workbook(data):
-        if grid := grid_in_workbook(book := Workbook(data, source), source, STOPS_TABLE, sheet):
+        if RECORD in (book := Workbook(data, source)) and sheet is None:
+            raise InputError(f"{source} holds a plan, not an instance. Give the instance first.")
+        if grid := grid_in_workbook(book, source, STOPS_TABLE, sheet):
             return grid, book
         raise no_header(source, STOPS_TABLE)
     text = decode(data, source)

@@ -10,9 +10,9 @@ from vrpkit.formats.catalog import PLAN_READERS, RESULT_WRITERS, plan_in_data
 from vrpkit.formats.classic.sartori import is_sartori
 from vrpkit.formats.plans.document import plan_from_data
 from vrpkit.formats.plans.sol import parse_sol
-from vrpkit.formats.plans.table import parse_workbook
+from vrpkit.formats.plans.workbook.reader import parse_workbook
 from vrpkit.formats.pyvrp.plan import is_pyvrp_plan, plan_from_pyvrp
-from vrpkit.formats.text.files import FilePath, check_writable, read_bytes, read_text, write_atomically
+from vrpkit.formats.text.files import FilePath, check_writable, encoded, read_bytes, read_text, save
 from vrpkit.model.instance import Id, Instance
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import Result, Route
@@ -53,7 +53,8 @@ def write_result(result: Result, path: FilePath) -> None:
             f"{path}: the result has no feasible plan, which a {_extension(path)} file cannot say. "
             "Write it as .json."
         )
-    write_atomically(path, RESULT_WRITERS[_extension(path)](result))
+    content = RESULT_WRITERS[_extension(path)](result)
+    save(path, lambda stream: stream.write(encoded(content) if isinstance(content, str) else content))
 
 
 def _extension(path: FilePath) -> str:
@@ -67,11 +68,11 @@ def _extension(path: FilePath) -> str:
 def _read_plan(path: FilePath, instance: Instance | None) -> Plan:
     extension = Path(path).suffix.lower()
     if extension == ".xlsx":
-        return parse_workbook(read_bytes(path), str(path))
+        return parse_workbook(read_bytes(path), str(path), instance)
     text = read_text(path)
     for reader in PLAN_READERS:
         if extension in reader.suffixes or reader.recognises(text):
             return reader.parse(text, str(path), *[instance] * reader.needs_instance)
     if "_SECTION" in text or is_sartori(text):
-        raise InputError(f"{path}: this is an instance, not a plan. Give a result, .sol or .csv file.")
+        raise InputError(f"{path}: this is an instance, not a plan. Give a result, .sol, .csv or .xlsx file.")
     return parse_sol(text, str(path))

@@ -21,6 +21,7 @@ class Description(NamedTuple):
     name: str
     point: tuple[float, float] | None  # as in `Sites`
     geographic: bool
+    demand: float | list[float] | None = None  # which tells two orders at one address apart
 
 
 @dataclass(frozen=True)

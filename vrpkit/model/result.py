@@ -158,10 +158,20 @@ class Result:
             stated(vars(route)) | {"visits": [stated(vars(v), (*_DAY_KEYS, "start")) for v in route.visits]}
             for route in self.routes
         ]
+        if (sites := sites_in(self)) is not None:
+            _add_details(document, self, sites)
         return document
 
+    def to_frame(self, library: Literal["pandas", "polars"] | None = None) -> Any:
+        """A data frame with a row per visit, in pandas or, if asked for or alone installed, in Polars."""
+        return conversions().visits_frame(self, library)
+
+    def routes_frame(self, library: Literal["pandas", "polars"] | None = None) -> Any:
+        """Likewise, with a row per route."""
+        return conversions().routes_frame(self, library)
+
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .json, .sol, .csv or .geojson file, atomically. Without a feasible plan, only .json will do."""
+        """Write .json, .sol, .csv, .geojson or .xlsx, atomically. Without a feasible plan, only .json will do."""
         conversions().write_result(self, path)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -174,6 +184,19 @@ class Result:
     def __repr__(self) -> str:
         figures = f"cost={self.cost}, lower_bound={self.lower_bound}"
         return f"<Result {self.status}: {figures}, {len(self.routes)} routes>"
+
+
+def _add_details(document: dict[str, Any], result: Result, sites: Sites) -> None:
+    """Names and carried columns, where there are any."""
+    for route, entry in zip(result.routes, document["routes"], strict=True):
+        if cells := sites.carried_by(route.vehicle):
+            entry["columns"] = cells
+        for node, visit in zip(route.nodes, entry["visits"], strict=False):
+            visit |= sites.particulars(node)
+    unserved = set(result.unserved)
+    told = ((stop, sites.particulars(node)) for node, stop in enumerate(sites.ids) if stop in unserved)
+    if entries := [{"stop": stop} | particulars for stop, particulars in told if particulars]:
+        document["unserved_stops"] = entries
 
 
 def sites_in(result: Result) -> Sites | None:

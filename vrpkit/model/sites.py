@@ -81,6 +81,15 @@ class Sites:
         index = self.vehicle_names.index(vehicle) if vehicle in self.vehicle_names else 0
         return self.details.vehicles.row(index) if self.details else {}
 
+    def particulars(self, node: int) -> dict[str, Any]:
+        """What a result file tells about it beside its id. Where that is a row's number, its place tells who it is."""
+        told: dict[str, Any] = {"name": self.label(node)}
+        if self.details and self.details.numbered_by_row and self.points is not None:
+            x, y = self.points[node].tolist()
+            told |= {"lat": y, "lon": x} if self.geographic else {"x": x, "y": y}
+        told["columns"] = self.carried(node) or None
+        return {key: value for key, value in told.items() if value is not None}
+
     def tour(self, route: Course) -> list[int]:
         """The route's nodes with its depots, those of its reloads included."""
         tour, nodes = [self._depots[route.depot]], iter(route.nodes)

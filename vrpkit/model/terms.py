@@ -135,6 +135,11 @@ class Terms:
     def distance(self, length: float, beside: float | None = None) -> str:
         return _with_unit(length, self.distance_unit, beside)
 
+    @staticmethod
+    def apart(worded: Callable[[float, float], str], value: float, limit: float) -> tuple[str, str]:
+        """Two distances or durations, each beside the other."""
+        return worded(value, limit), worded(limit, value)
+
     def load(self, amount: float, dimension: int = 0) -> str:
         """As in 31 kg."""
         return f"{figure(amount)} {self.load_unit(dimension)}".rstrip()

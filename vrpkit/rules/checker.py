@@ -11,6 +11,7 @@ from itertools import chain, groupby
 
 from vrpkit.model.instance import Instance
 from vrpkit.model.itinerary import ANY_DEPOT, Itinerary
+from vrpkit.model.terms import terms_of
 from vrpkit.model.wording import counted, shown
 from vrpkit.rules.assignment import Choice, assign_vehicles
 from vrpkit.rules.catalog.reloads import TRIPS
@@ -192,5 +193,5 @@ def _drive_all(instance: Instance, routes: dict[int, Itinerary], choices: Sequen
 
 def _stranger(instance: Instance, position: int, node: int) -> str:
     if 0 <= node < instance.depot_count:
-        return f"Route {position} lists the depot {shown(instance.ids[node])} as a stop."
+        return f"Route {position} lists the depot {terms_of(instance).stop(node)} as a stop."
     return f"Route {position} visits node {node}, which the instance does not have."

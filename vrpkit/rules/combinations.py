@@ -4,8 +4,9 @@ import numpy as np
 
 from vrpkit.errors import InputError
 from vrpkit.model.instance import Instance
+from vrpkit.model.terms import terms_of
 from vrpkit.model.uncertainty import is_uncertain
-from vrpkit.model.wording import listed, shown
+from vrpkit.model.wording import listed
 from vrpkit.rules.features import DAY, FEATURES
 
 
@@ -30,5 +31,5 @@ def _beyond_deliveries(instance: Instance) -> str | None:
         return f"the instance has {dimensions} dimensions"
     for marks, fact in ((instance.pickups, "has a pickup"), (instance.backhauls, "is a backhaul")):
         if marks is not None and marks.any():
-            return f"customer {shown(instance.ids[np.flatnonzero(marks)[0]])} {fact}"
+            return f"customer {terms_of(instance).stop(int(np.flatnonzero(marks)[0]))} {fact}"
     return "the instance has shipments" if instance.shipments else None

@@ -104,8 +104,7 @@ def rules_in_force(instance: Instance) -> list[Rule]:
     # Only the classes are kept: a rule holds its instance, which would then never be freed.
     if (kinds := _in_force.get(instance)) is None:
         kinds = _in_force[instance] = [rule for rule in RULES if rule.in_force(instance)]
-    day = is_day(instance)
-    return [rule(instance, day=day) for rule in kinds]
+    return [rule(instance) for rule in kinds]
 
 
 def features_beyond(instance: Instance, known: Collection[Feature]) -> list[Feature]:

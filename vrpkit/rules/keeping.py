@@ -13,6 +13,7 @@ from vrpkit.model.wording import counted, some_of
 from vrpkit.rules.discrepancies import mistake_of
 from vrpkit.rules.plans import check_plan, named_type, nodes_by_id, stated_node
 from vrpkit.rules.recognition import is_counted
+from vrpkit.rules.shifted_rows import with_todays_ids
 from vrpkit.rules.vehicle_numbers import KeptWithGone
 
 SUBJECT = "The plan to keep"
@@ -28,6 +29,9 @@ class DrivenRoute(KeptRoute):
 
 def kept_of(instance: Instance, plan: Plan, change_cost: float | None) -> tuple[Kept, list[str]]:
     """With warnings. A customer whom several routes shared belongs to the first of them."""
+    if recognised := with_todays_ids(instance, plan):
+        note = f"{SUBJECT} was made for other rows of the table, so its stops were found by their names and places."
+        plan = replace(recognised, warnings=[*plan.warnings, note])
     seen = set(range(instance.depot_count))
     chosen = _checkers_choice(instance, plan)
     labels = [count(first) for first in first_vehicle_numbers(instance)]

@@ -11,6 +11,7 @@ from vrpkit.errors import InputError
 from vrpkit.model import values
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import DiscreteDemand, Instance, Objective, PoissonDemand
+from vrpkit.model.terms import terms_of
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.wording import counted, shown
 from vrpkit.rules.features import PER_NODE
@@ -108,7 +109,7 @@ def _with_poisson_demands(instance: Instance) -> Instance:
         if isinstance(law, DiscreteDemand):
             raise InputError(
                 f"--demand poisson would replace the values and probabilities of customer "
-                f'{shown(instance.ids[node])}. Leave it out, and write {{"poisson": mean}} where you want that law.'
+                f'{terms_of(instance).stop(node)}. Leave it out, and write {{"poisson": mean}} where you want that law.'
             )
     laws = tuple(PoissonDemand(mean) if mean else None for mean in instance.demands[:, 0].tolist())
     return replace(instance, demand_laws=laws if any(laws) else None)
@@ -145,8 +146,8 @@ def _first_customers(instance: Instance, customers: int) -> Instance:
         kept, dropped = sorted((shipment.pickup, shipment.delivery))
         if kept < size <= dropped:
             raise InputError(
-                f"--customers {customers} keeps customer {shown(instance.ids[kept])} but drops "
-                f"{shown(instance.ids[dropped])}, the other end of its shipment. Choose another number."
+                f"--customers {customers} keeps customer {terms_of(instance).stop(kept)} but drops "
+                f"{terms_of(instance).stop(dropped)}, the other end of its shipment. Choose another number."
             )
     changes: dict[str, Any] = {"shipments": tuple(s for s in instance.shipments if s.pickup < size)}
     for field in ("ids", "labels", "coordinates", "demands", "demand_laws", *PER_NODE):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from bisect import bisect_right
 from decimal import Decimal
 from itertools import groupby
@@ -10,6 +11,7 @@ from vrpkit.model.instance import Id, Instance, end_of, vehicle_names
 from vrpkit.model.itinerary import ANY_DEPOT, Itinerary
 from vrpkit.model.plan import Plan, whole_number_in
 from vrpkit.model.result import first_vehicle_numbers
+from vrpkit.model.terms import terms_of
 from vrpkit.model.wording import listed, shown, some_of
 from vrpkit.rules.assignment import Choice
 from vrpkit.rules.catalog.reloads import TRIPS
@@ -21,6 +23,8 @@ _STATED_COST_TOLERANCE = 5e-7
 # Or the instance was scaled for them, and the cost was not.
 _SCALES = (10, 100, 1000, 0.1, 0.01, 0.001)
 _SCALED_TOLERANCE = 2e-5
+# One of a type's vehicles, as a workbook calls it.
+_NUMBERED_VEHICLE = re.compile(r"([^#]*[^# ]) #[0-9]+")
 
 
 def check_plan(instance: Instance, plan: Plan) -> Verdict:
@@ -28,27 +32,27 @@ def check_plan(instance: Instance, plan: Plan) -> Verdict:
     nodes = nodes_by_id(instance)
     names = vehicle_names(instance)
     types: dict[Id, int] = {name: index for index, name in enumerate(names)}
-    routes, strangers = [], []
+    routes, strangers, terms = [], [], terms_of(instance)
     choices: list[Choice] = []
     for position, stops in enumerate(plan.routes, 1):
         route = Itinerary(amounts=plan.amounts[position - 1] if plan.amounts else None)
+        stated = plan.vehicles[position - 1] if plan.vehicles else None
+        subject = terms.route(position, types.get(stated) if stated else None)
         for stop in stops:
             if stop is None:
                 if TRIPS.in_use(instance):
                     route.append(ANY_DEPOT)
                 else:
-                    strangers.append(
-                        f"Route {position} reloads, but no vehicle may make several trips (max_trips)."
-                    )
+                    strangers.append(f"{subject} reloads, but no vehicle may make several trips (max_trips).")
                 continue
             node = stated_node(instance, nodes, plan, stop)
             if node is not None:
                 route.append(node)
             elif plan.numbered:
                 known = f"the customers are numbered {instance.depot_count} to {instance.size - 1}"
-                strangers.append(f"Route {position} visits number {stop}, but {known}.")
+                strangers.append(f"{subject} visits number {stop}, but {known}.")
             else:
-                strangers.append(f"Route {position} visits {shown(stop)}, but the instance has no such id.")
+                strangers.append(f"{subject} visits {shown(stop)}, but the instance has no such id.")
         if len(route) < len(stops):
             route.amounts = None  # They no longer line up with the customers.
         if TRIPS.in_use(instance):
@@ -103,7 +107,7 @@ def _fitting_types(
     if fitting:
         return fitting, ""
     ends = [
-        f"{verb} at the depot {shown(instance.ids[node])}"
+        f"{verb} at the depot {terms_of(instance).stop(node)}"
         for verb, node in (("starts", start), ("ends", end))
         if node is not None
     ]
@@ -116,6 +120,8 @@ def named_type(types: dict[Id, int], name: str) -> int | None:
         return named
     # As people type it into a sheet.
     alike = [index for own, index in types.items() if str(own).casefold() == name.strip().casefold()]
+    if not alike and (numbered := _NUMBERED_VEHICLE.fullmatch(name.strip())):
+        return named_type(types, numbered[1])
     return alike[0] if len(alike) == 1 else None
 
 

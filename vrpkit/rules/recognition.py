@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from vrpkit.model.instance import Id
 from vrpkit.model.plan import Description
+from vrpkit.model.result import Route
 from vrpkit.model.sites import Sites
 from vrpkit.model.wording import figure, shown
 
@@ -20,9 +21,11 @@ _HASH_DIGITS = 16
 _FEWEST_DECIMALS, _MOST_DECIMALS = 2, 6
 
 
-def descriptions_in(sites: Sites) -> list[Description]:
+def descriptions_in(sites: Sites, routes: Sequence[Route] = ()) -> list[Description]:
+    """The demands are known from the `routes`."""
+    demands = {visit.stop: visit.demand for route in routes for visit in route.visits}
     return [
-        Description(stop, sites.label(node) or "", _point(sites, node), sites.geographic)
+        Description(stop, sites.label(node) or "", _point(sites, node), sites.geographic, demands.get(stop))
         for node, stop in enumerate(sites.ids)
     ]
 

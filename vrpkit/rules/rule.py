@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
 from vrpkit.model.instance import Instance, vehicle_names
-from vrpkit.model.wording import figure, shown
+from vrpkit.model.terms import Terms, terms_of
+from vrpkit.model.wording import shown
 from vrpkit.rules.infeasibility.conditions import Condition
 from vrpkit.rules.infeasibility.pools import Supply
-from vrpkit.rules.naming import moment, named
 from vrpkit.rules.trip import Trip
 
 # Terms by cause, as in a result's `cost_parts`. They are kept apart, so that a plan's cost is rounded once.
@@ -35,9 +35,8 @@ class Rule:
     # What `route_violations` depends on, so that trying many types repeats little. A course is depots and speed.
     depends_on: ClassVar[Literal["stops", "course", "vehicle"]] = "vehicle"
 
-    def __init__(self, instance: Instance, *, day: bool = False) -> None:
+    def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.day = day  # whether it is a working day's, whose sentences have names and clock times
 
     @classmethod
     def in_force(cls, instance: Instance) -> bool:
@@ -87,11 +86,19 @@ class Rule:
 
     # For their wording.
 
+    @cached_property
+    def terms(self) -> Terms:
+        return terms_of(self.instance)
+
+    def route(self, trip: Trip, index: int) -> str:
+        """To open a sentence."""
+        return self.terms.route(trip.position, index)
+
     def id_of(self, node: int) -> str:
-        return named(self.instance, node) if self.day else shown(self.instance.ids[node])
+        return self.terms.stop(node)
 
     def moment(self, time: float) -> str:
-        return moment(self.instance, time) if self.day else figure(time)
+        return self.terms.moment(time)
 
     def holdup(self, trip: Trip, place: int) -> str:
         """A further sentence, if a shift or a release is why the route is so late at that place of its course."""

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from vrpkit.model.instance import Id, Instance, vehicle_names
 from vrpkit.model.result import GROUP_IS_SERVED
 from vrpkit.model.sites import clock_time
+from vrpkit.model.terms import terms_of
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.wording import counted, figure, listed, shown
 from vrpkit.rules.checker import Verdict
@@ -65,7 +66,7 @@ class _Wording:
         self._group_prizes = {node: group.prize for group in instance.groups for node in group.customers}
         kept = instance.kept.routes if instance.kept and instance.kept.change_cost else ()
         self._kept = {node for route in kept for node in route.customers}
-        self._km = " km" * (instance.metric == "great-circle" and instance.distances is None)
+        self._terms = terms_of(instance)
 
     def sentence(self, job: Job, trial: Trial) -> str:
         it = "it" if len(job) == 1 else f"the shipment from {self._name(job[0])} to {self._name(job[1])}"
@@ -113,7 +114,7 @@ class _Wording:
         instance, demand = self._instance, float(self._instance.demands[job[0], 0])
         action = f"Serving {it}"
         if offer.amount < demand:
-            action = f"Bringing it the {_about(offer.amount)} of {figure(demand)} that there is room for"
+            action = f"Bringing it the {self._load(offer.amount)} of {self._terms.load(demand)} that there is room for"
         change = f"add {_about(offer.cost)} to" if offer.cost >= 0 else f"take {_about(-offer.cost)} off"
         place = self._place(offer.slot, offer.vehicle)
         if offer.cheapest:
@@ -147,9 +148,7 @@ class _Wording:
         return f"; {listed(parts)}" if parts else ""
 
     def _name(self, node: int) -> str:
-        instance = self._instance
-        label = instance.labels[node] if instance.labels else ""
-        return shown(instance.ids[node]) + f" ({shown(label)})" * (label not in ("", str(instance.ids[node])))
+        return self._terms.stop(node)
 
     def node(self, node: int) -> str:
         if node >= self._instance.depot_count:
@@ -163,6 +162,8 @@ class _Wording:
         if slot.route >= len(self._verdict.trips):
             return f"on an idle {self._vehicle(vehicle)}"
         route = f"route {slot.route + 1}" + f" ({self._vehicle(vehicle)})" * (len(self._names) > 1)
+        if self._terms.personal and self._instance.vehicles[vehicle].name:
+            route = self._terms.route(slot.route + 1, vehicle, opening=False)
         if slot.reload != NOWHERE:
             return f"on a new trip of {route}"
         if slot.before.last >= self._instance.depot_count:
@@ -174,7 +175,13 @@ class _Wording:
         return clock_time(time) if self._instance.clock else _about(time)
 
     def _span(self, time: float) -> str:
-        return _about(time) + " min" * self._instance.clock
+        return self._terms.duration(time) if self._terms.time_unit else _about(time)
+
+    def _length(self, length: float) -> str:
+        return self._terms.distance(length) if self._terms.distance_unit else _about(length)
+
+    def _load(self, amount: float, dimension: int = 0) -> str:
+        return self._terms.load(float(_about(amount)), dimension)
 
     def _faults(self, job: Job, miss: Miss) -> str:
         decisive = [item for item in miss.faults.items() if item[0][0] in _DECISIVE]
@@ -198,13 +205,13 @@ class _Wording:
             case "backhauls":
                 yield "backhauls would not come last"
             case "load":
-                kind = f" in load dimension {part + 1}" * (len(vehicle.capacity) > 1)
-                yield f"the load would be {_about(excess)} over the capacity of {figure(vehicle.capacity[part])}{kind}"
+                capacity = self._terms.load(vehicle.capacity[part], part) + self._terms.load_kind(part)
+                yield f"the load would be {self._load(excess, part)} over the capacity of {capacity}"
             case "stops":
                 yield f"the route may have only {counted(vehicle.max_stops or 0, 'stop')}"
             case "distance":
-                limit = figure(vehicle.max_distance) + self._km
-                yield f"the route would be {_about(excess)}{self._km} longer than the limit of {limit}"
+                limit = self._terms.distance(vehicle.max_distance)
+                yield f"the route would be {self._length(excess)} longer than the limit of {limit}"
             case "duration":
                 limit = self._span(vehicle.max_duration)
                 yield f"the route would take at least {self._span(excess)} more than the limit of {limit}"

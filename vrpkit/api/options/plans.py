@@ -21,7 +21,7 @@ PlanFile = Annotated[
     "PlanSource",
     Argument(
         "PLAN",
-        "A .json, .sol, .csv or .geojson plan.",
+        "A .json, .sol, .csv, .geojson or .xlsx plan.",
         detail='Or a `Result`, {"routes": [...]}, or lists of ids.',
     ),
 ]
@@ -47,7 +47,7 @@ class ReportOptions(OneInstance, InstanceOptions, kw_only=False):
         "FilePath",
         Option(
             "FILE",
-            "Write .html, .png, .svg, .csv or .geojson.",
+            "Write .html, .png, .svg, .csv, .geojson or .xlsx.",
             short="-o",
             detail="The page has a map and a sheet per driver. The pictures need matplotlib.",
         ),

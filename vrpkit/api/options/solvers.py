@@ -52,7 +52,7 @@ class ResultOptions(Options):
         "FilePath | None",
         Option(
             "FILE",
-            "Write the result as .json, .sol, .csv or .geojson.",
+            "Write the result as .json, .sol, .csv, .geojson or .xlsx.",
             short="-o",
             detail="The file is checked before any work.",
         ),

@@ -10,6 +10,9 @@ from vrpkit.model.result import Result, Route, sites_in
 from vrpkit.model.sites import clock_time
 from vrpkit.model.wording import figure, shown
 
+# The activities of a workbook's rows that are worked out from the others, and say nothing about the plan.
+DERIVED = ("start", "end", "break")
+
 _AMOUNT = re.compile(r"\s*-?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?\s*", re.IGNORECASE)
 
 

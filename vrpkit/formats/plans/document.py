@@ -10,7 +10,7 @@ from vrpkit.formats.plans.geojson import descriptions_of_geojson, is_geojson, ro
 from vrpkit.formats.plans.json_routes import EXAMPLE, is_list, stated_routes
 from vrpkit.formats.text.json_syntax import format_object
 from vrpkit.model.outline import Outline, stated_outline
-from vrpkit.model.plan import Plan
+from vrpkit.model.plan import Description, Plan
 from vrpkit.model.result import FORMAT, VERSION, Result
 from vrpkit.model.sites import Sites
 from vrpkit.model.wording import shown
@@ -36,7 +36,7 @@ def plan_from_data(data: Any, source: str) -> Plan:
     if is_geojson(data):
         data, descriptions = routes_of_geojson(data, source), descriptions_of_geojson(data)
     elif isinstance(data, Mapping) and isinstance(sites := data.get("_sites"), Sites):
-        descriptions = descriptions_in(sites)  # of a `Result` in memory
+        descriptions = descriptions_in(sites, data["routes"])  # of a `Result` in memory
     if not isinstance(data, Mapping) or "routes" not in data:
         swapped = isinstance(data, Mapping) and "customers" in data
         cause = "this is an instance, not a plan" if swapped else 'there is no key "routes"'
@@ -60,7 +60,7 @@ def plan_from_data(data: Any, source: str) -> Plan:
         amounts=stated.amounts,
         labels=stated.labels,
         options=_options(data),
-        descriptions=descriptions,
+        descriptions=descriptions or _described_visits(data),
         status=_text(data, "status"),
         lower_bound=_figure(data.get("lower_bound")),
         reasons=[reason for reason in _list(data, "reasons") if isinstance(reason, str)],
@@ -69,6 +69,20 @@ def plan_from_data(data: Any, source: str) -> Plan:
         customers=len(stated.served) + len(_list(data, "unserved")),
         limit_expected_load=limited if isinstance(limited, bool) else None,
     )
+
+
+def _described_visits(data: Mapping[str, Any]) -> list[Description]:
+    """Those of a result file that have a name or a place."""
+    descriptions = []
+    routes = (route for route in _list(data, "routes") if isinstance(route, Mapping))
+    for visit in (visit for route in routes for visit in _list(route, "visits")):
+        if isinstance(visit, Mapping) and isinstance(stop := visit.get("stop"), int | str):
+            name, geographic = _text(visit, "name") or "", "lat" in visit
+            x, y = (_figure(visit.get(axis)) for axis in (("lon", "lat") if geographic else ("x", "y")))
+            point = None if x is None or y is None else (float(x), float(y))
+            if name or point:
+                descriptions.append(Description(stop, name, point, geographic, _figure(visit.get("demand"))))
+    return descriptions
 
 
 def _options(data: Mapping[str, Any]) -> dict[str, Any] | None:

@@ -7,6 +7,8 @@ from itertools import pairwise
 from typing import Any
 
 from vrpkit.errors import InputError
+from vrpkit.formats.plans.carried import distinct_headers
+from vrpkit.model.details import Cell
 from vrpkit.model.plan import Description
 from vrpkit.model.result import Result, Route, require_sites
 from vrpkit.model.sites import Sites, clock_time
@@ -16,6 +18,11 @@ from vrpkit.runtime.budget import log
 Feature = dict[str, Any]
 # A stop has these figures only where they apply.
 _OPTIONAL = ("start", "late", "delivered")
+# A carried column has the same name in every feature, so it keeps clear of all that any of them may have.
+_PROPERTIES = (
+    "kind stops depot end_depot cost distance load start end trips reloads breaks arrival waiting departure "
+    "demand late arrival_time departure_time window_start window_end windows"
+).split()
 
 
 def format_geojson(result: Result) -> str:
@@ -89,6 +96,7 @@ def _features(result: Result, sites: Sites) -> Iterator[Feature]:
             properties["label"] = route.label
         if any(visit.delivered is not None for visit in route.visits):
             properties["delivered"] = [v.demand if v.delivered is None else v.delivered for v in route.visits]
+        properties |= _carried(sites.carried_by(route.vehicle))
         yield {"type": "Feature", "geometry": _line(route, sites), "properties": properties}
     for node in range(sites.depot_count):
         yield _point(sites, node, "depot")
@@ -104,6 +112,10 @@ def _features(result: Result, sites: Sites) -> Iterator[Feature]:
     yield from (_point(sites, node, "unserved") for node, stop in enumerate(sites.ids) if stop in unserved)
 
 
+def _carried(cells: Mapping[str, Cell]) -> dict[str, Cell]:
+    return dict(zip(distinct_headers(cells, _PROPERTIES), cells.values(), strict=True)) if cells else {}
+
+
 def _point(sites: Sites, node: int, kind: str, **figures: Any) -> Feature:
     properties = {"kind": kind, "stop": sites.ids[node], "name": sites.name(node)} | figures
     if sites.windows is not None:
@@ -111,6 +123,7 @@ def _point(sites: Sites, node: int, kind: str, **figures: Any) -> Feature:
         properties |= {"window_start": spans[0][0], "window_end": spans[-1][1]}
         if len(spans) > 1:
             properties["windows"] = spans
+    properties |= _carried(sites.carried(node))
     geometry = None if sites.points is None else {"type": "Point", "coordinates": sites.points[node].tolist()}
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 

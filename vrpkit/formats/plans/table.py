@@ -10,7 +10,8 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from vrpkit.errors import InputError
-from vrpkit.formats.plans.day_columns import amount_in, day_cells, day_columns, is_amount
+from vrpkit.formats.plans.carried import column_key, distinct_headers
+from vrpkit.formats.plans.day_columns import DERIVED, amount_in, day_cells, day_columns, is_amount
 from vrpkit.formats.plans.trips import amounts_for, joined
 from vrpkit.formats.tables.delimited import SEPARATORS
 from vrpkit.formats.tables.grid import STRUCK_OUT, Grid, Unreadable, text_of
@@ -41,11 +42,13 @@ _CONVERTED = re.compile(
 
 
 def format_csv(result: Result) -> str:
-    """After the fixed columns come those for a driver, as far as the instance has them."""
+    """After the fixed columns come those for a driver, as far as the instance has them, and its own."""
     sites = sites_in(result)
     numbers = Counter(map(whole_number_in, sites.ids if sites else ()))
     buffer, of_day = io.StringIO(), day_columns(result)
-    buffer.write(",".join([*_COLUMNS, *(_for_driver(sites, 0, None) if sites else ()), *of_day]) + "\n")
+    own = [*_COLUMNS, *(_for_driver(sites, 0, None) if sites else ()), *of_day]
+    headers = distinct_headers(sites.carried(0) if sites else (), own)
+    csv.writer(buffer, lineterminator="\n").writerow([*own, *map(guarded, headers)])
     writer = csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for number, route in enumerate(result.routes, 1):
         stops = zip(route.nodes, route.visits, day_cells(result, route), strict=True)
@@ -55,8 +58,9 @@ def format_csv(result: Result) -> str:
             figures = (visit.arrival, visit.waiting, visit.departure, visit.demand, visit.load)
             added = _for_driver(sites, node, visit).values() if sites else ()
             keys = (_lasting(visit.stop, numbers), route.vehicle and _lasting(route.vehicle, None))
+            carried = map(guarded, sites.carried(node).values() if sites else ())
             writer.writerow(
-                [number, position, *keys, *figures, *map(guarded, added), *map(cells.get, of_day)]
+                [number, position, *keys, *figures, *map(guarded, added), *map(cells.get, of_day), *carried]
             )
     return marked(buffer.getvalue())
 
@@ -103,9 +107,9 @@ def parse_csv(text: str, source: str) -> Plan:
     return _plan(*_table(text, source))
 
 
-def parse_workbook(data: bytes, source: str) -> Plan:
+def plan_in_workbook(book: Workbook, source: str) -> Plan:
     """The same table, after a spreadsheet has saved it as .xlsx."""
-    book, plans = Workbook(data, source), {}
+    plans = {}
     for name in book.names():
         grid = book.grid(name)
         for index, row in enumerate(grid.rows):
@@ -142,6 +146,8 @@ def _plan(columns: list[str], rows: Rows) -> Plan:
     routes: dict[int, _ListedRoute] = {}
     descriptions = []
     for place, cells in filled:
+        if (activity := cells.get("activity", "").strip().casefold()) in DERIVED:
+            continue
         if not cells.get("stop"):
             raise InputError(f"{place}: the stop is missing. Fill it in or delete the row.")
         route, stop = (
@@ -153,7 +159,14 @@ def _plan(columns: list[str], rows: Rows) -> Plan:
         if has_trips and cells.get("trip", "").strip():
             route.trip = _count(cells, "trip", place)
         trip = route.trips.setdefault(route.trip, {})
-        position = _count(cells, "position", place) if "position" in columns else len(trip)
+        if activity == "reload":  # A workbook's visits have it half way between two positions.
+            position = (
+                amount_in(cells["position"], place)
+                if is_amount(cells.get("position", ""))
+                else len(trip) + 0.5
+            )
+        else:
+            position = _count(cells, "position", place) if "position" in columns else len(trip)
         if position in trip:
             raise InputError(f"{place}: this route has position {position} twice. Renumber its stops.")
         trip[position] = stop
@@ -180,7 +193,7 @@ def _plan(columns: list[str], rows: Rows) -> Plan:
 class _ListedRoute:
     """What the rows so far say about a route."""
 
-    trips: dict[int, dict[int, Id]] = field(default_factory=dict)  # the stops by trip and position
+    trips: dict[int, dict[float, Id]] = field(default_factory=dict)  # the stops by trip and position
     trip: int = 1  # of the last row, and so of a next one that names none
     depots: dict[int, Id] = field(default_factory=dict)  # by the trip that starts there
     vehicles: dict[str, str] = field(default_factory=dict)
@@ -197,7 +210,9 @@ def _description(stop: Id, cells: dict[str, str]) -> Description | None:
     numbers = [float(text.replace(",", ".")) for text in texts if _COORDINATE.fullmatch(text)]
     point = (numbers[0], numbers[1]) if len(numbers) == len(texts) else None
     name = unguarded(cells.get("name", ""))
-    return Description(stop, name, point, geographic) if name or point else None
+    demand = cells.get("demand", "").strip()
+    amount = float(demand.replace(",", ".")) if _COORDINATE.fullmatch(demand) else None
+    return Description(stop, name, point, geographic, amount) if name or point else None
 
 
 def _table(text: str, source: str) -> tuple[list[str], Rows]:
@@ -205,13 +220,20 @@ def _table(text: str, source: str) -> tuple[list[str], Rows]:
     lines = io.StringIO(text).readlines()
     for number, line in enumerate(lines, 1):
         for delimiter in SEPARATORS:
-            if columns := _header(line.split(delimiter), f"{source}, line {number}"):
+            if columns := _header(_split(line, delimiter), f"{source}, line {number}"):
                 return columns, _rows(lines, number, delimiter, source)
     raise _no_header(source)
 
 
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return line.split(delimiter)
+
+
 def _header(cells: list[str], place: str) -> list[str] | None:
-    columns = [re.sub("[ -]", "_", name.strip().strip('"').strip().lower()) for name in cells]
+    columns = list(map(column_key, cells))
     if "route" not in columns or "stop" not in columns:
         return None
     for name in _NEEDED:

@@ -7,7 +7,7 @@ import numpy as np
 from vrpkit.formats.plausibility.samples import sample_distances
 from vrpkit.model.distance import Floats, measure, rounded
 from vrpkit.model.instance import Instance
-from vrpkit.model.wording import some_of
+from vrpkit.model.terms import terms_of
 from vrpkit.runtime.budget import log
 
 # The share by which rounding may change the way to a nearest neighbour.
@@ -75,7 +75,7 @@ def _misplaced(instance: Instance) -> list[str]:
         ((away > reach) & ~points.any(axis=1), "Lat 0, lon 0 is what a failed address search gives"),
     ):
         if wrong.any():
-            names = some_of([instance.ids[node] for node in np.flatnonzero(wrong)])
+            names = terms_of(instance).stops(np.flatnonzero(wrong).tolist())
             found.append(f"Some stops are far from the others: {names}. {cause}. Check the coordinates.")
     return found
 

@@ -52,6 +52,9 @@ class Workbook:
             self._has_struck_font = any(font.strike for font in book._fonts)
             self._sheets = {sheet.title: sheet for sheet in book.worksheets}
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._sheets
+
     def names(self, chosen: str | None = None) -> list[str]:
         """That of the chosen sheet, whatever its case, or else those of all that are not hidden."""
         if chosen is None:

@@ -35,7 +35,7 @@ class Arcs(Rule):
     def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
         if math.isfinite(trip.distance):
             return
-        vehicle, route = self.instance.vehicles[index], f"Route {trip.position}"
+        vehicle, route = self.instance.vehicles[index], self.route(trip, index)
         course = trip.course or trip.nodes
         tails, heads = (vehicle.depot, *course), (*course, end_of(vehicle))
         for tail, head, leg in zip(tails, heads, trip.legs, strict=True):

@@ -23,7 +23,7 @@ class Backhauls(Rule):
             if not all(backhauls[first:]):
                 late = nodes[backhauls.index(False, first)]
                 yield (
-                    f"Route {trip.position} serves customer {self.id_of(late)} after the backhaul "
+                    f"{self.route(trip, index)} serves customer {self.id_of(late)} after the backhaul "
                     f"{self.id_of(nodes[first])}, but backhauls must come last."
                 )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vrpkit.model.day import Break
-from vrpkit.model.wording import figure, listed
+from vrpkit.model.wording import listed
 from vrpkit.rules.infeasibility.conditions import Condition
 from vrpkit.rules.pauses import all_pauses
 from vrpkit.rules.rule import Feature, Rule
@@ -19,7 +19,7 @@ class Breaks(Rule):
 
     def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
         if missed := trip.missed_breaks:
-            route, breaks = f"Route {trip.position}", listed([self._described(own) for own in missed])
+            route, breaks = self.route(trip, index), listed([self._described(own) for own in missed])
             if all_pauses(missed):
                 yield f"{route} cannot keep its times and take its break{'s' * (len(missed) > 1)} {breaks}."
             else:
@@ -38,5 +38,5 @@ class Breaks(Rule):
         yield "the breaks", "wider windows for the breaks"
 
     def _described(self, own: Break) -> str:
-        length = figure(own.duration) + " minutes" * self.instance.clock
+        length = self.terms.duration(own.duration)
         return f"of {length} (to start from {self.moment(own.earliest)} to {self.moment(own.latest)})"

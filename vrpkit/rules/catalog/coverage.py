@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from vrpkit.model.instance import Instance
-from vrpkit.model.wording import figure, some_of
 from vrpkit.rules.infeasibility.conditions import expected_customers, shortfall_cost
 from vrpkit.rules.rule import Rule
 from vrpkit.rules.trip import Trip, loosened
@@ -21,20 +20,19 @@ class Coverage(Rule):
 
     def coverage_violations(self, trips: Sequence[Trip]) -> Iterator[str]:
         instance = self.instance
-        visits: dict[int, list[int]] = {}
+        visits: dict[int, list[tuple[int, int]]] = {}
         for trip in trips:
             for node in trip.nodes:
-                visits.setdefault(node, []).append(trip.position)
+                visits.setdefault(node, []).append((trip.position, trip.vehicle))
         wanted = [] if instance.allow_unserved else np.flatnonzero(expected_customers(instance)).tolist()
         missing = [node for node in wanted if node not in visits]
         if len(missing) == 1:
             yield f"Customer {self.id_of(missing[0])} is not served."
         elif missing:
-            yield f"{len(missing)} customers are not served: {some_of([instance.ids[n] for n in missing])}."
+            yield f"{len(missing)} customers are not served: {self.terms.stops(missing)}."
         for node, positions in visits.items():
             if len(positions) > 1 and not instance.split_deliveries:
-                distinct = sorted(set(positions))
-                routes = f"route{'s' if len(distinct) > 1 else ''} {some_of(distinct)}"
+                routes = self.terms.routes(positions)
                 yield f"Customer {self.id_of(node)} is served {len(positions)} times, on {routes}."
 
     def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
@@ -44,11 +42,12 @@ class Coverage(Rule):
         demands = instance.demands[list(trip.nodes), 0].tolist()
         for node, amount, demand in zip(trip.nodes, trip.amounts, demands, strict=True):
             if amount > loosened(demand):
-                objection = f"whose demand is only {figure(demand)}"
+                objection = f"whose demand is only {self.terms.load(demand)}"
             elif loosened(amount) < demand and not instance.split_deliveries:
                 if shortfall_cost(instance, node) < math.inf:
                     continue
-                objection = f"who must get all of {figure(demand)}"
+                objection = f"who must get all of {self.terms.load(demand)}"
             else:
                 continue
-            yield f"Route {trip.position} delivers {figure(amount)} to customer {self.id_of(node)}, {objection}."
+            route, load = self.route(trip, index), self.terms.load(amount)
+            yield f"{route} delivers {load} to customer {self.id_of(node)}, {objection}."

@@ -6,7 +6,6 @@ from typing import ClassVar
 import numpy as np
 
 from vrpkit.model.instance import Instance
-from vrpkit.model.wording import some_of
 from vrpkit.rules.infeasibility.conditions import Condition, Mask
 from vrpkit.rules.rule import Feature, Rule
 from vrpkit.rules.trip import Trip
@@ -21,8 +20,8 @@ class Eligibility(Rule):
     features = (RESTRICTIONS,)
     per_node: ClassVar = {"allowed_vehicles": True}
 
-    def __init__(self, instance: Instance, *, day: bool = False) -> None:
-        super().__init__(instance, day=day)
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(instance)
         assert instance.allowed_vehicles is not None
         self._allowed = instance.allowed_vehicles
         self._barred_types: dict[tuple[int, ...], Mask] = {}  # by route, which is tried with every type
@@ -31,10 +30,10 @@ class Eligibility(Rule):
         if trip.nodes not in self._barred_types:
             self._barred_types[trip.nodes] = ~np.all(self._allowed[list(trip.nodes)], axis=0)
         if self._barred_types[trip.nodes][index]:
-            barred = [self.instance.ids[node] for node in trip.nodes if not self._allowed[node, index]]
+            barred = [node for node in trip.nodes if not self._allowed[node, index]]
             yield (
-                f"Route {trip.position} uses {self.driver(index)}, which may not serve "
-                f"customer{'s' * (len(barred) > 1)} {some_of(barred)}."
+                f"{self.route(trip, index)} uses {self.driver(index)}, which may not serve "
+                f"customer{'s' * (len(barred) > 1)} {self.terms.stops(barred)}."
             )
 
     def conditions(self, index: int) -> Iterator[Condition]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from vrpkit.model.wording import some_of
 from vrpkit.rules.infeasibility.conditions import expected_groups
 from vrpkit.rules.rule import Costs, Feature, Rule
 from vrpkit.rules.trip import Trip
@@ -17,11 +16,11 @@ class Groups(Rule):
         instance, served = self.instance, {node for trip in trips for node in trip.nodes}
         needed = set() if instance.allow_unserved else set(expected_groups(instance))
         for number, group in enumerate(instance.groups, 1):
-            chosen = [instance.ids[node] for node in group.customers if node in served]
+            chosen = [node for node in group.customers if node in served]
             if len(chosen) > 1:
-                yield f"Customers {some_of(chosen)} are served, but only one of group {number} may be."
+                yield f"Customers {self.terms.stops(chosen)} are served, but only one of group {number} may be."
             elif not chosen and group in needed:
-                members = some_of([instance.ids[node] for node in group.customers])
+                members = self.terms.stops(group.customers)
                 yield f"No customer of group {number} ({members}) is served, but one must be."
 
     def plan_costs(self, trips: Sequence[Trip]) -> Costs:

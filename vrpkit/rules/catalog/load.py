@@ -9,7 +9,6 @@ import numpy as np
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import LIMIT_TOLERANCE, Instance
 from vrpkit.model.uncertainty import is_uncertain
-from vrpkit.model.wording import figure
 from vrpkit.rules.infeasibility.bin_packing import unpackable
 from vrpkit.rules.infeasibility.conditions import (
     Condition,
@@ -38,8 +37,8 @@ class Load(Rule):
                 for load, where in self._peaks(trip, dimension):
                     if load > loosened(capacity):
                         yield (
-                            f"Route {trip.position} carries {figure(load)}{self._kind(dimension)}{where}, but "
-                            f"{self.driver(index)} holds {figure(capacity)}."
+                            f"{self.route(trip, index)} carries {self._amount(load, dimension)}{where}, but "
+                            f"{self.driver(index)} holds {self.terms.load(capacity, dimension)}."
                         )
 
     def _peaks(self, trip: Trip, dimension: int) -> Iterator[tuple[float, str]]:
@@ -63,7 +62,8 @@ class Load(Rule):
                 self._least_loads[:, dimension],
                 with_round_off(instance, capacity) if summed else capacity * (1 + LIMIT_TOLERANCE),
                 lambda _, load: (
-                    f"needs {load}{self._kind(dimension)}, but {holder} holds {figure(capacity)}."
+                    f"needs {self._amount(load, dimension)}, "
+                    f"but {holder} holds {self.terms.load(capacity, dimension)}."
                 ),
                 "Split the order or raise the capacity.",
             )
@@ -81,17 +81,17 @@ class Load(Rule):
         if instance.pickups is not None:
             total += instance.pickups.sum(axis=0)
         if any((total > vehicle.capacity).any() for vehicle in fleet):
-            capacity = "/".join(map(figure, fleet[0].capacity))
+            capacity = self.terms.loads(fleet[0].capacity)
             yield "the capacities" if len(fleet) > 1 else f"the capacity of {capacity}", "a larger capacity"
 
-    def _kind(self, dimension: int) -> str:
-        return f" in load dimension {dimension + 1}" * (self.instance.demands.shape[1] > 1)
+    def _amount(self, load: float, dimension: int) -> str:
+        return self.terms.load(load, dimension) + self.terms.load_kind(dimension)
 
     def _overloads(self, pool: Pool) -> Iterator[str]:
         """Deliveries are all on board at the start of their trip, and backhauls and pickups at its end."""
         instance, backhauls = self.instance, backhauls_of(self.instance)[pool.nodes]
         for dimension in range(instance.demands.shape[1]):
-            kind = self._kind(dimension)
+            kind = self.terms.load_kind(dimension)
             for nodes, what in ((pool.nodes[~backhauls], ""), (pool.nodes[backhauls], " for backhauls")):
                 yield from unpackable(instance, pool, nodes, least_demands(instance), dimension, kind + what)
             if instance.pickups is not None:

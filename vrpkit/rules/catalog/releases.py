@@ -25,7 +25,7 @@ class Releases(Rule):
             with_round_off(instance, instance.windows[:, 1]),
             lambda node, time: (
                 f"must be served by {self.moment(instance.windows[node, 1])}, but {self._released(node)}, "
-                f"and cannot be there before {self.moment(float(time))}."
+                f"and cannot be there before {self.moment(time)}."
             ),
             remedy,
         )
@@ -33,7 +33,7 @@ class Releases(Rule):
             lambda reach: reach.released_start + reach.time_back,
             with_round_off(instance, closing),
             lambda node, time: (
-                f"keeps a vehicle out until {self.moment(float(time))} at the earliest, as {self._released(node)}, "
+                f"keeps a vehicle out until {self.moment(time)} at the earliest, as {self._released(node)}, "
                 f"but its day ends at {self.moment(closing)}."
             ),
             remedy,

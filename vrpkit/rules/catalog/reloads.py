@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from vrpkit.model.instance import reload_depots_of
-from vrpkit.model.wording import some_of
 from vrpkit.rules.rule import Feature, Rule
 from vrpkit.rules.trip import Trip
 
@@ -14,7 +13,7 @@ class Reloads(Rule):
     features = (TRIPS,)
 
     def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
-        vehicle, route = self.instance.vehicles[index], f"Route {trip.position}"
+        vehicle, route = self.instance.vehicles[index], self.route(trip, index)
         if vehicle.max_trips is not None and (trips := len(trip.reloads) + 1) > vehicle.max_trips:
             yield f"{route} makes {trips} trips, but {self.driver(index)} may make only {vehicle.max_trips}."
         allowed = reload_depots_of(vehicle)
@@ -22,7 +21,7 @@ class Reloads(Rule):
             if allowed and depot not in allowed:
                 yield (
                     f"{route} reloads at {self.depot_name(depot)}, but {self.driver(index)} may reload only "
-                    f"at {some_of([self.instance.ids[node] for node in allowed])}."
+                    f"at {self.terms.stops(allowed)}."
                 )
 
     def remedies(self) -> Iterator[tuple[str, str]]:

@@ -17,7 +17,7 @@ class Shifts(Rule):
     def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
         if loosened(closes := self.instance.vehicles[index].shift[1]) < trip.end < math.inf:
             yield (
-                f"Route {trip.position} ends at {self.moment(trip.end)}, but the shift of {self.driver(index)} "
+                f"{self.route(trip, index)} ends at {self.moment(trip.end)}, but the shift of {self.driver(index)} "
                 f"ends at {self.moment(closes)}.{self.holdup(trip, len(trip.course))}"
             )
 
@@ -27,7 +27,7 @@ class Shifts(Rule):
             lambda reach: reach.earliest_start + reach.time_back,
             with_round_off(self.instance, closes),
             lambda _, time: (
-                f"keeps a vehicle out until {self.moment(float(time))} at the earliest, but the shift ends at "
+                f"keeps a vehicle out until {self.moment(time)} at the earliest, but the shift ends at "
                 f"{self.moment(closes)}."
             ),
             "Lengthen the shift.",

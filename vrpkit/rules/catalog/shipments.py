@@ -13,13 +13,13 @@ class Shipments(Rule):
     features = (SHIPMENTS,)
     depends_on = "stops"
 
-    def __init__(self, instance: Instance, *, day: bool = False) -> None:
-        super().__init__(instance, day=day)
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(instance)
         self._deliveries = {shipment.pickup: shipment.delivery for shipment in instance.shipments}
         self._pickups = {delivery: pickup for pickup, delivery in self._deliveries.items()}
 
     def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
-        route, id_of = f"Route {trip.position}", self.id_of
+        route, id_of = self.route(trip, index), self.id_of
         places = {node: place for place, node in enumerate(trip.nodes)}
         trips = parted(trip.course, self.instance.depot_count) if trip.reloads else []
         numbers = {node: number for number, nodes in enumerate(trips) for node in nodes}

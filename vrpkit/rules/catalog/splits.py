@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from vrpkit.model.wording import figure, some_of
 from vrpkit.rules.infeasibility.conditions import shortfall_cost
 from vrpkit.rules.rule import Feature, Rule
 from vrpkit.rules.trip import Trip, loosened, received
@@ -19,7 +18,8 @@ class Splits(Rule):
         if len(set(trip.nodes)) < len(trip.nodes):
             for node, visits in Counter(trip.nodes).items():
                 if visits > 1:
-                    yield f"Route {trip.position} visits customer {self.id_of(node)} {visits} times, but may only once."
+                    route = self.route(trip, index)
+                    yield f"{route} visits customer {self.id_of(node)} {visits} times, but may only once."
 
     def coverage_violations(self, trips: Sequence[Trip]) -> Iterator[str]:
         for node, amount in received(trips).items():
@@ -27,9 +27,9 @@ class Splits(Rule):
             short = loosened(amount) < demand and shortfall_cost(self.instance, node) == math.inf
             if not short and amount <= loosened(demand):
                 continue
-            positions = [trip.position for trip in trips if node in trip.nodes]
+            positions = [(trip.position, trip.vehicle) for trip in trips if node in trip.nodes]
             if short or len(positions) > 1:  # Too much from one route is that route's fault.
                 yield (
-                    f"Customer {self.id_of(node)} gets {figure(amount)} from route{'s' * (len(positions) > 1)} "
-                    f"{some_of(positions)}, but its demand is {'only ' * (not short)}{figure(demand)}."
+                    f"Customer {self.id_of(node)} gets {self.terms.load(amount)} from {self.terms.routes(positions)}, "
+                    f"but its demand is {'only ' * (not short)}{self.terms.load(demand)}."
                 )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from vrpkit.model.instance import roads_of
-from vrpkit.model.wording import counted, figure, some_of
+from vrpkit.model.wording import counted
 from vrpkit.rules.infeasibility.conditions import backhauls_of, least_demands
 from vrpkit.rules.infeasibility.pools import Pool, Supply, restriction
 from vrpkit.rules.infeasibility.reach import with_round_off
@@ -19,7 +19,7 @@ class Stops(Rule):
     features = (MOST, FIRST)
 
     def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
-        vehicle, route = self.instance.vehicles[index], f"Route {trip.position}"
+        vehicle, route = self.instance.vehicles[index], self.route(trip, index)
         if vehicle.max_stops is not None and len(trip.nodes) > vehicle.max_stops:
             yield f"{route} has {len(trip.nodes)} stops, but {self.driver(index)} may make only {vehicle.max_stops}."
         if (start := trip.nodes[: len(vehicle.first_stops)]) != tuple(vehicle.first_stops):
@@ -84,9 +84,9 @@ class Stops(Rule):
                 )
             time += instance.service[node]
         loads = least_demands(instance)[nodes][~backhauls_of(instance)[nodes]].sum(axis=0).tolist()
-        for load, capacity in zip(loads, vehicle.capacity, strict=True):
+        for at, (load, capacity) in enumerate(zip(loads, vehicle.capacity, strict=True)):
             if load > with_round_off(instance, capacity) and not instance.split_deliveries:
-                return f"who need {figure(load)}, but it holds {figure(capacity)}"
+                return f"who need {self.terms.load(load, at)}, but it holds {self.terms.load(capacity, at)}"
         return None
 
     def _duty(self, index: int) -> str:
@@ -94,4 +94,4 @@ class Stops(Rule):
         return f"{self.vehicle_labels[index] or 'the vehicle'} must start with {stops}"
 
     def _ids(self, nodes: Sequence[int]) -> str:
-        return f"customer{'s' * (len(nodes) > 1)} {some_of([self.instance.ids[node] for node in nodes])}"
+        return f"customer{'s' * (len(nodes) > 1)} {self.terms.stops(nodes)}"

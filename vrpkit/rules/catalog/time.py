@@ -34,7 +34,7 @@ class Time(Rule):
     def route_violations(self, trip: Trip, index: int) -> Iterator[str]:
         if math.isinf(trip.distance):
             return
-        instance, route = self.instance, f"Route {trip.position}"
+        instance, route = self.instance, self.route(trip, index)
         vehicle, course = instance.vehicles[index], trip.course or trip.nodes
         end, starts = end_of(vehicle), [times.start for times in trip.times]
         # Whoever is back in time has left in time.
@@ -75,7 +75,7 @@ class Time(Rule):
             with_round_off(instance, instance.windows[:, 1]),
             lambda node, time: (
                 f"must be served by {self.moment(instance.windows[node, 1])}, but {unable} be there "
-                f"before {self.moment(float(time))}{self.by_way_of_pickup(node)}."
+                f"before {self.moment(time)}{self.by_way_of_pickup(node)}."
             ),
             "Widen the window or open the depot earlier.",
         )
@@ -83,7 +83,7 @@ class Time(Rule):
             lambda reach: reach.earliest_start + reach.time_back,
             with_round_off(instance, closing),
             lambda _, time: (
-                f"keeps a vehicle out until {self.moment(float(time))} at the earliest, but "
+                f"keeps a vehicle out until {self.moment(time)} at the earliest, but "
                 f"{self.depot_name(end)} closes at {self.moment(float(closing))}."
             ),
             "Close the depot later or open the customer's window earlier.",

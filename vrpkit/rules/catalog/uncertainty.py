@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import ClassVar
 
 from vrpkit.model.uncertainty import expected_demands
-from vrpkit.model.wording import figure
 from vrpkit.rules.catalog.load import Load
 from vrpkit.rules.expected_cost import expected_cost
 from vrpkit.rules.infeasibility.pools import Supply
@@ -33,8 +32,8 @@ class Uncertainty(Rule):
         for load, capacity in zip(trip.loads, self.instance.vehicles[index].capacity, strict=True):
             if load > loosened(capacity):
                 yield (
-                    f"Route {trip.position} has an expected load of {figure(load)}, but the limit is "
-                    f"{figure(capacity)}."
+                    f"{self.route(trip, index)} has an expected load of {self.terms.load(load)}, but the limit is "
+                    f"{self.terms.load(capacity)}."
                 )
 
     def route_costs(self, trip: Trip, index: int) -> Costs:
@@ -53,7 +52,7 @@ class Uncertainty(Rule):
 
     def remedies(self) -> Iterator[tuple[str, str]]:
         if self.instance.limit_expected_load and any(self._expected_load().remedies()):
-            capacity = "/".join(map(figure, self.instance.vehicles[0].capacity))
+            capacity = self.terms.loads(self.instance.vehicles[0].capacity)
             yield f"the limit of {capacity} on expected loads", "--no-limit-expected-load"
 
     def _expected_load(self) -> Load:

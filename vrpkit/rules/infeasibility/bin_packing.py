@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import Instance
-from vrpkit.model.wording import counted, figure
+from vrpkit.model.terms import terms_of
+from vrpkit.model.wording import counted
 from vrpkit.rules.infeasibility.pools import Nodes, Pool, ids_of, restriction
 from vrpkit.rules.infeasibility.reach import with_round_off
 
@@ -26,13 +28,14 @@ def unpackable(
     room = float(with_round_off(instance, max(capacities)))
     nodes = nodes[np.argsort(-amounts[nodes, dimension], kind="stable")]
     demands = amounts[nodes, dimension]
-    size = "up to " * (min(capacities) < max(capacities)) + figure(max(capacities))
+    load = partial(terms_of(instance).load, dimension=dimension)
+    size = "up to " * (min(capacities) < max(capacities)) + load(max(capacities))
     fleet = f"{counted(count, 'vehicle')} of capacity {size}"
     remedy = "Allow more vehicles or raise the capacity." + restriction(instance, pool)
     supply = math.fsum((vehicle.count or 0) * vehicle.capacity[dimension] for vehicle in vehicles)
     if (total := math.fsum(demands.tolist())) > (held := float(with_round_off(instance, supply))):
         yield (
-            f"{_who(instance, nodes)} need {figure(total)} in all{kind}, more than the {figure(supply)} that "
+            f"{_who(instance, nodes)} need {load(total)} in all{kind}, more than the {load(supply)} that "
             f"{fleet} can carry. "
             f"Allow at least {count + math.ceil((total - held) / room)} vehicles or raise the capacity."
             + restriction(instance, pool)
@@ -48,7 +51,7 @@ def unpackable(
         yield (
             f"The largest orders ({ids_of(instance, nodes[:large])}) take a vehicle each and leave no room "
             f"for customers {ids_of(instance, nodes[large:end])}, who need "
-            f"{figure(math.fsum(demands[large:end]))} in all{kind}, so {fleet} cannot serve them all. {remedy}"
+            f"{load(math.fsum(demands[large:end]))} in all{kind}, so {fleet} cannot serve them all. {remedy}"
         )
 
 
@@ -60,10 +63,11 @@ def _beyond_all_trips(
         return
     trips = [(vehicle.count or 0) * (vehicle.max_trips or 0) for vehicle in vehicles]
     supply = math.fsum(own * v.capacity[dimension] for own, v in zip(trips, vehicles, strict=True) if own)
+    load = partial(terms_of(instance).load, dimension=dimension)
     # Shares may fall short of a demand by the tolerance too.
     if (total := math.fsum(demands.tolist())) > with_round_off(instance, with_round_off(instance, supply)):
         yield (
-            f"{_who(instance, nodes)} need {figure(total)} in all{kind}, more than the {figure(supply)} that "
+            f"{_who(instance, nodes)} need {load(total)} in all{kind}, more than the {load(supply)} that "
             f"{counted(pool.size, 'vehicle')} can carry on {counted(sum(trips), 'trip')}. "
             "Allow more vehicles or trips, or raise the capacity." + restriction(instance, pool)
         )

@@ -20,7 +20,7 @@ class Condition(NamedTuple):
 
     need: Floats | Callable[[Reach], Floats]
     limit: float | Floats
-    cause: Callable[[int, str], str]  # of a node and its need; the sentence starts with the customer
+    cause: Callable[[int, float], str]  # of a node and its need; the sentence starts with the customer
     remedy: str
     is_permission: bool = False  # and no limit of the vehicle
 

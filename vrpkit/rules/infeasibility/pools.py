@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrpkit.model.instance import Instance, vehicle_names
+from vrpkit.model.terms import terms_of
 from vrpkit.model.wording import some_of
 from vrpkit.rules.infeasibility.conditions import Mask, compulsory_customers
 
@@ -58,7 +59,7 @@ def _by_size(types: frozenset[int]) -> tuple[int, list[int]]:
 
 
 def ids_of(instance: Instance, nodes: Nodes) -> str:
-    return some_of([instance.ids[node] for node in sorted(nodes.tolist())])
+    return terms_of(instance).stops(sorted(nodes.tolist()))
 
 
 def restriction(instance: Instance, pool: Pool) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from vrpkit.model.distance import Floats
 from vrpkit.model.instance import Instance, Shipment, end_of, reload_depots_of, vehicle_names
 from vrpkit.model.terms import terms_of
-from vrpkit.model.wording import figure, shown, some_of
+from vrpkit.model.wording import shown
 from vrpkit.rules.infeasibility.conditions import (
     Condition,
     Mask,
@@ -54,8 +54,8 @@ def unservable(instance: Instance, conditions: Sequence[Sequence[Condition]]) ->
     for _, group in sorted(groups.items()):
         nodes = list(group)
         yield from (_explanation(instance, conditions, group[node]) for node in nodes[:_MOST_EXPLAINED])
-        if rest := [instance.ids[node] for node in nodes[_MOST_EXPLAINED:]]:
-            yield f"The same goes for customer{'s' * (len(rest) > 1)} {some_of(rest)}."
+        if rest := nodes[_MOST_EXPLAINED:]:
+            yield f"The same goes for customer{'s' * (len(rest) > 1)} {terms_of(instance).stops(rest)}."
     if not hopeless:
         yield from islice(_unservable_groups(instance, conditions), _MOST_EXPLAINED)
         yield from islice(_unservable_first_stops(instance, conditions), _MOST_EXPLAINED)
@@ -68,7 +68,7 @@ def _unservable_groups(instance: Instance, conditions: Sequence[Sequence[Conditi
     hopeless = failures_of(instance, conditions, members)
     for group in groups:
         if group.customers and all(node in hopeless for node in group.customers):
-            ids = some_of([instance.ids[node] for node in group.customers])
+            ids = terms_of(instance).stops(group.customers)
             example = _explanation(instance, conditions, hopeless[group.customers[0]])
             yield f"One customer of the group of {ids} must be served, but none can be. {example}"
 
@@ -133,29 +133,30 @@ def _need(condition: Condition, reach: Reach) -> Floats:
 
 
 def named_shipment(instance: Instance, shipment: Shipment) -> str:
-    return f"the shipment from {shown(instance.ids[shipment.pickup])} to {shown(instance.ids[shipment.delivery])}"
+    terms = terms_of(instance)
+    return f"the shipment from {terms.stop(shipment.pickup)} to {terms.stop(shipment.delivery)}"
 
 
 def _explanation(
     instance: Instance, conditions: Sequence[Sequence[Condition]], failures: list[_Failure]
 ) -> str:
     """For each condition, the type that comes closest to meeting it speaks for the others."""
-    node, names = failures[0].node, vehicle_names(instance)
+    node, names, terms = failures[0].node, vehicle_names(instance), terms_of(instance)
     if need := unmet_skills(instance, node):
-        return f'Customer {terms_of(instance).stop(node)} {need} Add them to a vehicle\'s "skills".'
+        return f'Customer {terms.stop(node)} {need} Add them to a vehicle\'s "skills".'
     sentences, remedies = [], []
     if shipment := next((s for s in instance.shipments if node in (s.pickup, s.delivery)), None):
         sentences.append(f"No vehicle can carry {named_shipment(instance, shipment)}.")
     elif len(names) > 1:
-        sentences.append(f"No vehicle can serve customer {shown(instance.ids[node])}.")
+        sentences.append(f"No vehicle can serve customer {terms.stop(node)}.")
     for position in sorted({failure.condition for failure in failures}):
         closest, *others = sorted(failure for failure in failures if failure.condition == position)
         condition, opening = conditions[closest.vehicle][position], "Customer"
         if len(names) > 1:
             rank = f" (the best of {len(others) + 1} types that fail here)" if others else ""
             opening = f"With vehicle {shown(names[closest.vehicle])}{rank}, customer"
-        cause = condition.cause(closest.node, figure(closest.need))
-        sentences.append(f"{opening} {shown(instance.ids[closest.node])} {cause}")
+        cause = condition.cause(closest.node, float(closest.need))
+        sentences.append(f"{opening} {terms.stop(closest.node)} {cause}")
         remedies.append(condition.remedy)
     first, *more = dict.fromkeys(remedies)
     return " ".join([*sentences, first, *(f"Or {remedy[0].lower()}{remedy[1:]}" for remedy in more)])

@@ -36,7 +36,9 @@ def sorting_of(listing: Listing, items: Sequence[Item], *, whole_plan: bool) -> 
     if strays := strays_among(known):
         return "in some way" if max(len(strays), sum(disorder)) > max(2, _MOST_MOVED * len(known)) else None
     groups = [[item.row for item in own if not item.reload] for own in routes.values()]
-    return _sorted_by(listing, groups) if sum(map(bool, disorder)) > 1 else None
+    return (
+        _sorted_by(listing, groups) if sum(disorder) > 1 and sum(len(own) > 1 for own in groups) > 1 else None
+    )
 
 
 def strays_among(items: Sequence[Item]) -> list[Item]:

@@ -75,7 +75,7 @@ def test_the_nearest_miss_in_names_and_clock_times():
         {"window": [510, 515]}, served={"window": [500, 502], "service": 2, "name": "Mill"}, clock=True
     )
     assert text == (
-        'It fits into no route of this plan. The nearest miss is on route 1 after customer "a" ("Mill"): '
+        'It fits into no route of this plan. The nearest miss is on the route of "van" after customer "a" ("Mill"): '
         "it would be reached at least 7 min too late for service to start by 08:35."
     )
 

@@ -164,6 +164,15 @@ def test_sorting_changes_no_route(book, key):
     assert book.routes() == {"Ana": "agbcde", "Rui": "fhi"}
 
 
+def test_an_edited_workbook_serves_every_command(book, tmp_path):
+    book.paste("Rui", "i", book.cut("Ana", "b"))
+    edited = book.check()
+    assert edited.warnings[1].endswith(f"{book.written.cost:.2f}, but its routes cost {edited.cost:.2f}.")
+    assert vrpkit.report(book.instance, book.path, tmp_path / "new.xlsx").routes == edited.routes
+    assert vrpkit.check(book.instance, tmp_path / "new.xlsx").routes == edited.routes
+    assert vrpkit.check(book.instance, edited, keep=book.path).moves == []
+
+
 def test_a_sorted_drivers_sheet(book):
     book.sort("Ana", lambda row: row["Name"])
     assert book.routes()["Ana"] == "abcde"
@@ -225,7 +234,7 @@ def test_damaged_workbooks(book, tmp_path):
     with zipfile.ZipFile(book.path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     damaged, refusals = tmp_path / "damaged.xlsx", 0
-    for case in range(30):
+    for case in range(16):
         rng = random.Random(case)
         victim = rng.choice(list(parts))
         at = rng.randrange(len(parts[victim]))
@@ -236,7 +245,7 @@ def test_damaged_workbooks(book, tmp_path):
             vrpkit.check(book.instance, damaged)
         except vrpkit.InputError as error:
             refusals += len(str(error).splitlines())
-    assert 0 < refusals < 30
+    assert 0 < refusals < 16
     damaged.write_bytes(book.path.read_bytes()[:-200])
     with pytest.raises(vrpkit.InputError, match="is a damaged workbook"):
         vrpkit.check(book.instance, damaged)

@@ -8,6 +8,7 @@ from vrpkit.model.instance import Instance
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import fleet_of, fleet_phrase
 from vrpkit.model.sites import sites_of
+from vrpkit.model.terms import terms_of
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.values import ROUNDINGS
 from vrpkit.model.wording import figure
@@ -63,7 +64,10 @@ def discrepancies(instance: Instance, plan: Plan, verdict: Verdict, subject: str
             f"{subject} does not fit the rule that route k is vehicle k, so the checker chose the vehicles."
         )
     if plan.cost is not None and math.isfinite(verdict.cost) and not agrees(plan.cost, verdict.cost):
-        notes.append(f"{subject} states a cost of {plan.cost}, but its routes cost {figure(verdict.cost)}.")
+        then, now = str(plan.cost), figure(verdict.cost)
+        if terms_of(instance).personal and abs(float(plan.cost) - verdict.cost) > 0.01:
+            then, now = f"{plan.cost:.2f}", f"{verdict.cost:.2f}"
+        notes.append(f"{subject} states a cost of {then}, but its routes cost {now}.")
         if plan.rounding is None and (rounding := _rounding_behind(plan.cost, instance, verdict)):
             notes[-1] += f" The stated cost holds with --rounding {rounding}."
         elif plan.numbered and is_varied(instance) and (scale := scale_of(plan.cost, verdict.cost)):

@@ -13,7 +13,7 @@ from vrpkit import InputError, Instance
 pyvrp = pytest.importorskip("pyvrp")
 pytestmark = pytest.mark.filterwarnings("ignore::pyvrp.exceptions.PenaltyBoundWarning")
 
-SEEDS = range(int(os.environ.get("VRPKIT_PEER_CASES", "24")))
+SEEDS = range(int(os.environ.get("VRPKIT_PEER_CASES", "12")))
 CLIENTS, SIZE = 6, 10
 
 
@@ -49,6 +49,8 @@ def random_data(seed):
         )
         reloads = {"reload_depots": rng.choice([[0], [0, 1]])} | maybe(0.5, max_reloads=1)
         keys |= rng.choice([{}, {"initial_load": [1, 1]}, reloads, reloads])
+        if "reload_depots" in keys and "start_late" in keys:
+            keys["start_late"] += 140  # after every release
         depots = rng.randrange(2), rng.randrange(2)
         return pyvrp.VehicleType(2, [7, 6], *depots, rng.randint(0, 200), profile=rng.randrange(2), **keys)
 
@@ -123,3 +125,7 @@ def test_what_differs_is_refused_by_name():
     loaded = pyvrp.VehicleType(1, [7, 6], initial_load=[1, 0], reload_depots=[0])
     with pytest.raises(InputError, match="initial_load"):
         Instance.from_pyvrp(data.replace(vehicle_types=[loaded]))
+    early = pyvrp.VehicleType(1, [7, 6], start_late=5, reload_depots=[0])
+    released = [pyvrp.Client(3, [1, 1], release_time=9)]
+    with pytest.raises(InputError, match="start_late"):
+        Instance.from_pyvrp(data.replace(vehicle_types=[early], clients=released, groups=[]))

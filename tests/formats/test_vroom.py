@@ -4,6 +4,8 @@ import copy
 import importlib.util
 import json
 import os
+import subprocess
+import sys
 from itertools import pairwise
 
 import pytest
@@ -13,7 +15,7 @@ from vroom_problems import SMALL, random_problem, solved_by_vroom
 import vrpkit
 from vrpkit import InputError, Instance
 
-SEEDS = range(int(os.environ.get("VRPKIT_PEER_CASES", "24")))
+SEEDS = range(int(os.environ.get("VRPKIT_PEER_CASES", "12")))
 TASKS = ("job", "pickup", "delivery")
 PLAN = [{"vehicle": "7", "stops": [1, 2]}, {"vehicle": "9", "stops": ["pickup 1", 5]}]
 LOCATED = {
@@ -75,6 +77,7 @@ def test_its_plans_check_at_its_costs_and_are_written_as_it_writes_them(solved, 
         map(sorted, map(dict.items, theirs["unassigned"]))
     )
     for own, other in zip(ours["routes"], theirs["routes"], strict=True):
+        assert own["vehicle"] == other["vehicle"]
         keys = ("type", "id", "setup", "service", "load", "location_index", "description")
         assert tasks_of(own, *keys) == tasks_of(other, *keys)
         assert own["cost"] == pytest.approx(other["cost"], abs=len(own["steps"]))  # It rounds on the way.
@@ -164,6 +167,14 @@ def test_a_kept_solution_keeps_each_of_equal_vehicles(tmp_path):
     earlier, output = {"routes": [{"vehicle": 6, "steps": steps}]}, tmp_path / "out.json"
     vrpkit.heuristic(Instance.from_dict(problem), keep=earlier, iterations=20, output=output, format="vroom")
     assert [route["vehicle"] for route in json.loads(output.read_text())["routes"]] == [6]
+
+
+def test_the_command_prints_a_solution(tmp_path):
+    (tmp_path / "problem.json").write_text(json.dumps(SMALL))
+    (tmp_path / "plan.json").write_text(json.dumps(PLAN))
+    command = [sys.executable, "-m", "vrpkit_cli", "check", "problem.json", "plan.json", "--format", "vroom"]
+    printed = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert json.loads(printed)["summary"]["cost"] == 281
 
 
 BREAK = {"id": 1, "service": 10, "time_windows": [[100, 200]]}

@@ -52,5 +52,5 @@ def check(options: CheckOptions) -> Result:
         seconds=budget.elapsed,
         simulation=simulation,
     )
-    deliver(result, options.output, exporter)
+    deliver(result, options.output, exporter, stated)
     return result

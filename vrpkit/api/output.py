@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from vrpkit.errors import InputError
@@ -12,10 +11,11 @@ from vrpkit.formats.text.files import FilePath, check_writable, write_atomically
 from vrpkit.formats.text.rescue import WriteRefused
 from vrpkit.formats.vroom.solution import format_vroom, require_expressible
 from vrpkit.model.instance import Instance
+from vrpkit.model.plan import Plan
 from vrpkit.model.result import Result, require_sites
 from vrpkit.runtime.budget import log
 
-Exporter = Callable[[Result], str]
+Exporter = Callable[[Result, Plan | None], str]  # with the plan that was checked or started from
 
 
 def refuse_overwriting(output: FilePath, source: object, role: str) -> None:
@@ -51,11 +51,13 @@ def exporter_for(name: str | None, instance: Instance, output: FilePath | None) 
     if output is not None and Path(output).suffix.lower() != ".json":
         raise InputError(f"{output}: --format {name} writes JSON. End the name in .json.")
     require_expressible(instance)
-    return partial(format_vroom, instance=instance)
+    return lambda result, given: format_vroom(result, instance, given)
 
 
-def deliver(result: Result, output: FilePath | None, exporter: Exporter | None = None) -> None:
-    text = None if exporter is None else exporter(result)
+def deliver(
+    result: Result, output: FilePath | None, exporter: Exporter | None = None, given: Plan | None = None
+) -> None:
+    text = None if exporter is None else exporter(result, given)
     if text is not None:  # The command prints it, and has no instance to make it from.
         object.__setattr__(result, "_sites", replace(require_sites(result), exported=text))
     if output is None:

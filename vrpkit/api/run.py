@@ -13,6 +13,7 @@ from vrpkit.formats.text.files import FilePath
 from vrpkit.formats.vroom.plan import initial_plan
 from vrpkit.model.instance import Instance
 from vrpkit.model.itinerary import Itinerary
+from vrpkit.model.plan import Plan
 from vrpkit.model.result import Result, Status, known
 from vrpkit.model.uncertainty import is_uncertain
 from vrpkit.model.wording import listed
@@ -41,6 +42,7 @@ class Run:
         self._budget = budget
         self._output = output
         self._exporter = exporter_for(format, instance, output)
+        self._stated: Plan | None = None
         self._warnings: list[str] = []
         self._given: Verdict | None = None  # the user's plan, if it is feasible
         self._records: dict[str, object] = {}  # about that plan as it was stated, for a report to compare
@@ -59,7 +61,7 @@ class Run:
             plan, subject = initial_plan(self._instance), "The plan in the vehicles' steps"
         if plan is None:
             return None
-        stated = load_plan(plan, subject, self._instance)
+        stated = self._stated = load_plan(plan, subject, self._instance)
         verdict = check_plan(self._instance, stated)
         for note in discrepancies(self._instance, stated, verdict, subject):
             self._warn(note)
@@ -128,7 +130,7 @@ class Run:
         with self._concluding:
             if self._result is None:
                 self._result = self._judge(finding, reasons)
-                deliver(self._result, self._output, self._exporter)
+                deliver(self._result, self._output, self._exporter, self._stated)
             return self._result
 
     def _judge(self, finding: Finding, reasons: Sequence[str]) -> Result:

@@ -161,6 +161,11 @@ def _require_same_reloads(data: Any, kind: Any, vehicle: dict[str, Any]) -> None
         )
     closes = min(data.depot(depot).tw_late for depot in kind.reload_depots)
     for index, client in enumerate(data.clients()):
+        if kind.start_late < client.release_time <= kind.tw_late:
+            raise InputError(
+                f"{place}: start_late cannot be honoured with reload_depots and the later release_time of client "
+                f"{index}, for which PyVRP makes an empty trip. Remove start_late, or raise it."
+            )
         if closes < client.release_time <= kind.tw_late:
             raise InputError(
                 f"{place}: the release_time of client {index} cannot be honoured, since it comes after a reload "

@@ -1,11 +1,14 @@
 """What VROOM calls the stops and vehicles of an instance, whether or not that came from one of its files."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import count
 from typing import Any
 
 from vrpkit.errors import InputError
 from vrpkit.model.instance import Instance, vehicle_names
-from vrpkit.model.result import first_vehicle_numbers
+from vrpkit.model.plan import Plan
+from vrpkit.model.result import Route, first_vehicle_numbers
 
 # Under this key, an instance's foreign details have "tasks", by our id, and "vehicles", in a list per type's name.
 FOREIGN_KEY = "vroom"
@@ -51,6 +54,27 @@ class Names:
                 self.tasks[node] = stated[node] or {"id": numbers[node]} | (
                     {"description": label} if label else {}
                 )
+
+    def drivers(self, routes: Sequence[Route], given: Plan | None) -> list[tuple[int, int]]:
+        """Each route's type and its vehicle's number. Among equal vehicles, stops stay with that of a `given` plan."""
+        kinds = [self.types.index(route.vehicle or "") if len(self.types) > 1 else 0 for route in routes]
+        if given is None or given.numbered or not given.labels:
+            numbers = {at: route.label for at, route in enumerate(routes) if route.label is not None}
+        else:
+            earlier = {
+                stop: label for stops, label in zip(given.routes, given.labels, strict=True) for stop in stops
+            }
+            votes = Counter(
+                (at, earlier.get(stop, 0)) for at, route in enumerate(routes) for stop in route.stops
+            )
+            numbers = {}
+            for (at, number), _ in votes.most_common():
+                fits = self.firsts[kinds[at]] <= number < self.firsts[kinds[at] + 1]
+                if fits and number not in numbers.values():
+                    numbers.setdefault(at, number)
+        taken = set(numbers.values())
+        free = [(number for number in count(first) if number not in taken) for first in self.firsts]
+        return [(kind, numbers.get(at) or next(free[kind])) for at, kind in enumerate(kinds)]
 
     def vehicle(self, kind: int, number: int) -> Mapping[str, Any]:
         """`number` counts the whole fleet from 1. An option may have added vehicles to those of the file."""

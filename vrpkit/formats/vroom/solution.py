@@ -1,7 +1,6 @@
 """A result as VROOM's solution JSON."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +14,7 @@ from vrpkit.formats.vroom.places import METRES_PER_KM, SECONDS_PER_MINUTE
 from vrpkit.formats.vroom.travel import rounded
 from vrpkit.model.details import Details
 from vrpkit.model.instance import LIMIT_TOLERANCE, Instance, Vehicle, end_of, roads_of
+from vrpkit.model.plan import Plan
 from vrpkit.model.result import Result, Route, require_sites, tidy
 from vrpkit.model.wording import listed
 from vrpkit.rules.catalog.reloads import TRIPS
@@ -34,11 +34,12 @@ def require_expressible(instance: Instance) -> None:
         raise InputError(f"VROOM's solutions cannot hold {listed(names)}. Leave out --format vroom.")
 
 
-def format_vroom(result: Result, instance: Instance) -> str:
-    return format_object(solution_of(result, instance), ("unassigned", "routes"), ensure_ascii=True)
+def format_vroom(result: Result, instance: Instance, given: Plan | None = None) -> str:
+    """`given` is the plan that was checked or started from."""
+    return format_object(solution_of(result, instance, given), ("unassigned", "routes"), ensure_ascii=True)
 
 
-def solution_of(result: Result, instance: Instance) -> Document:
+def solution_of(result: Result, instance: Instance, given: Plan | None) -> Document:
     """What VROOM has no key for is under "vrpkit"."""
     ours = {
         "vrpkit": {key: getattr(result, key) for key in ("status", "cost", "lower_bound", "gap", "warnings")}
@@ -48,7 +49,8 @@ def solution_of(result: Result, instance: Instance) -> Document:
         code = _BAD_INPUT if result.violations or result.status == "infeasible" else _NO_PLAN_FOUND
         return {"code": code, "error": " ".join(causes) or "No plan was found."} | ours
     writer = _Writer(result, instance)
-    routes = [writer.route(route) for route in result.routes]
+    drivers = writer.names.drivers(result.routes, given if instance.kept is None else None)
+    routes = [writer.route(route, *driver) for route, driver in zip(result.routes, drivers, strict=True)]
     served = {node for route in result.routes for node in route.nodes}
     unassigned = [writer.task(node) for node in writer.names.tasks if node not in served]
     summary: Document = {key: tidy(math.fsum(route[key] for route in routes)) for key in _SUMMED}
@@ -75,7 +77,6 @@ class _Writer:
         self._seconds = {"s": 1, "min": SECONDS_PER_MINUTE}.get(time_unit)
         length_unit = details.distance_unit or ("km" if on_globe and instance.distances is None else "")
         self._metres = 1 if self.names.from_vroom else {"m": 1, "km": METRES_PER_KM}.get(length_unit)
-        self._used: Counter[int] = Counter()
         collected = np.zeros(instance.size, bool) if instance.backhauls is None else instance.backhauls
         self._dropped = instance.demands * ~collected[:, None]
         self._taken = instance.demands * collected[:, None] + (
@@ -94,10 +95,8 @@ class _Writer:
             {"type": self.names.kinds[node]} | _part(stated, "id", "description") | self._place(node, stated)
         )
 
-    def route(self, route: Route) -> Document:
-        kind = self.names.types.index(route.vehicle or "") if len(self.names.types) > 1 else 0
-        stated = self.names.vehicle(kind, route.label or self.names.firsts[kind] + self._used[kind])
-        self._used[kind] += 1
+    def route(self, route: Route, kind: int, number: int) -> Document:
+        stated = self.names.vehicle(kind, number)
         steps = self._steps(route, self._instance.vehicles[kind], stated)
         document = {"vehicle": stated["id"]} | _part(stated, "description")
         document["cost"] = rounded(route.cost or 0) if self.names.from_vroom else route.cost

@@ -16,6 +16,7 @@ from benchmarking.suites import ROOT
 
 # Routes of about 20 customers, whatever the size.
 LARGEST_DEMAND, CAPACITY = 9, 100
+SCATTER = 0.02  # in degrees, around an example's place: about 2 km
 HEADER = ["id", "name", "lat", "lon", "Weight (kg)", "opens", "closes", "Service (min)"]
 # The south-west corner and the side, in degrees, of the town in which stops lie.
 CORNER, SIDE = np.array([38.7, -9.2]), 0.1
@@ -90,6 +91,22 @@ def write_table(stops: int, form: str = "csv", streets_across: int = 0) -> tuple
     if streets_across:
         options["roads"] = _write_csv("roads.csv", _street_grid(streets_across))
     return _write_csv("stops.csv", rows), options
+
+
+def fill_template(file: str, stops: int) -> None:
+    """Repeats the example's orders at other places nearby, and multiplies its vehicles to match."""
+    import openpyxl
+
+    book, random = openpyxl.load_workbook(file), np.random.default_rng(0)
+    header, _, *examples = book["Stops"].values
+    for number in range(len(examples), stops):
+        row = dict(zip(header, examples[number % len(examples)], strict=True))
+        place = {axis: round(row[axis] + random.uniform(-SCATTER, SCATTER), 5) for axis in ("lat", "lon")}
+        book["Stops"].append(list((row | place | {"id": f"N{number}", "name": f"Shop {number}"}).values()))
+    (counts,) = (cells for title, *cells in book["Vehicles"].columns if title.value == "count")
+    for cell in counts:
+        cell.value *= -(-stops // len(examples))
+    book.save(file)
 
 
 def _stops(count: int) -> Iterator[list[Any]]:

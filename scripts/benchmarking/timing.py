@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import vrpkit
-from benchmarking.inputs import load, sectors, write_table
+from benchmarking.inputs import fill_template, load, sectors, write_table
 from benchmarking.suites import ROOT
 
 Figures = dict[str, Any]
@@ -124,4 +124,26 @@ def report(order: dict[str, Any]) -> Figures:
     return figures
 
 
-MEASURES = {"command": command, "read": read, "report": report}
+def day(order: dict[str, Any]) -> Figures:
+    """The guide's three commands, with their default limits. Filling in the workbook is off the clock."""
+    figures = {"seconds": 0.0, "processor_seconds": 0.0}
+
+    def run(line: str) -> bytes:
+        began, spent = time.perf_counter(), _children_seconds()
+        ended = subprocess.run([*VRPKIT, *line.split()], capture_output=True)
+        figures["seconds"] += time.perf_counter() - began
+        figures["processor_seconds"] += _children_seconds() - spent
+        if ended.returncode:
+            raise SystemExit(f"vrpkit {line} exited with {ended.returncode}: {ended.stderr[-300:]!r}")
+        return ended.stdout
+
+    run("template -o day.xlsx")
+    fill_template("day.xlsx", **order["input"])
+    run("heuristic day.xlsx -o plan.xlsx")
+    checked = json.loads(run("report day.xlsx plan.xlsx -o plan.html --json"))
+    if not checked["feasible"]:
+        raise SystemExit(f"The workbook's plan is infeasible: {checked['violations'][0]}")
+    return figures | {"served": sum(len(route["stops"]) for route in checked["routes"])}
+
+
+MEASURES = {"command": command, "read": read, "report": report, "day": day}

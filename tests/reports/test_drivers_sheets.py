@@ -88,6 +88,13 @@ def test_phone_numbers_become_links_and_keep_their_text(written, dialled):
     assert re.findall('href="tel:(.*?)"', markup) == dialled and re.sub("<.*?>", "", markup) == written
 
 
+def test_the_template_shows_each_address_once(tmp_path):
+    vrpkit.template(workbook := tmp_path / "day.xlsx")
+    vrpkit.report(workbook, [["S01"]], tmp_path / "page.html")
+    sheet = re.search('id="route-1">.*?</section>', (tmp_path / "page.html").read_text("utf-8"))[0]
+    assert re.sub("<.*?>", "", sheet).count("3 Sample Street") == 1 and 'href="tel:02079460101"' in sheet
+
+
 def test_without_latitudes_nothing_points_outside(tmp_path):
     vrpkit.report(vrpkit.Instance.from_dict(street()), BEST, tmp_path / "page.html")
     assert "://" not in (tmp_path / "page.html").read_text("utf-8")

@@ -13,10 +13,18 @@ def filled(columns: Columns, row: int) -> dict[str, Markup]:
     return {header: telephone(text) if header == phone else joined(text) for header, text in cells if text}
 
 
-def about_stop(columns: Columns, node: int, name: str) -> tuple[Markup | None, Markup | None]:
-    """Its address, unless that is its name, and a line with the rest: first what a driver needs at the door."""
+def name_and_address(columns: Columns, node: int, name: str) -> tuple[str, str]:
+    """A table's stops are named with their address, or by it alone. Either way it is shown once."""
+    address = _text(columns.row(node).get(columns.roles["address"])) if "address" in columns.roles else ""
+    if address and name.endswith(f", {address}"):
+        return name.removesuffix(f", {address}"), address
+    return name, "" if address in name else address
+
+
+def about_stop(columns: Columns, node: int) -> Markup | None:
+    """A line with all but its address: first what a driver needs at the door."""
     cells = filled(columns, node)
-    address, phone, notes = (
+    _, phone, notes = (
         cells.pop(columns.roles[role], None) if role in columns.roles else None
         for role in ("address", "phone", "notes")
     )
@@ -25,8 +33,7 @@ def about_stop(columns: Columns, node: int, name: str) -> tuple[Markup | None, M
         *([tag("span", tag("bdi", notes), class_="notes")] if notes else []),
         *(tag("span", tag("small", header), " ", tag("bdi", cell)) for header, cell in cells.items()),
     ]
-    line = joined(*(joined(item, " ") for item in items)) if items else None
-    return None if address == joined(name) else address, line
+    return joined(*(joined(item, " ") for item in items)) if items else None
 
 
 def _text(cell: Cell) -> str:

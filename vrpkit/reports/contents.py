@@ -5,8 +5,8 @@ from functools import cached_property
 
 from vrpkit.model.instance import Instance
 from vrpkit.model.outline import Outline
-from vrpkit.model.result import Result, fleet_phrase
-from vrpkit.model.terms import terms_of
+from vrpkit.model.result import Result, Route, fleet_phrase
+from vrpkit.model.terms import Terms, terms_of
 from vrpkit.reports.claims import Claims, counts_moves
 from vrpkit.reports.comparison import Other, difference, headroom
 from vrpkit.reports.figures import Figures, lower_bound, number
@@ -40,8 +40,20 @@ class Contents:
     other: Other | None
 
     @cached_property
+    def terms(self) -> Terms:
+        return terms_of(self.instance)
+
+    @cached_property
     def figures(self) -> Figures:
-        return Figures(terms_of(self.instance))
+        return Figures(self.terms)
+
+    def route_title(self, position: int, route: Route) -> str:
+        """A vehicle that has a number of its own keeps it, as in the workbook and among the moves."""
+        if not route.vehicle:
+            return f"Route {position}"
+        numbered = route.label is not None and (self.terms.personal or self.instance.kept is not None)
+        driver = self.terms.driver(route.vehicle, route.label or position) if numbered else route.vehicle
+        return f"Route {position} · {driver}"
 
     @cached_property
     def days(self) -> list[list[Span]]:

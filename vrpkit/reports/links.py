@@ -56,7 +56,7 @@ def navigation(sites: Sites, node: int) -> Markup | None:
         "a",
         tag("span", "Navigate"),
         href=_DIRECTIONS.format(latitude=latitude, longitude=(longitude + 180) % 360 - 180),
-        rel="noopener noreferrer",
+        rel="noreferrer",
         target="_blank",
         aria_label=f"Navigate to {sites.name(node)}",
     )

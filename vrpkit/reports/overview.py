@@ -9,7 +9,7 @@ from vrpkit.reports.comparison import share
 from vrpkit.reports.contents import Contents
 from vrpkit.reports.figures import number
 from vrpkit.reports.markup import Markup, tag
-from vrpkit.reports.sheets import route_title, swatch
+from vrpkit.reports.sheets import swatch
 
 _CAUSES = {
     "distance": "Distance",
@@ -98,7 +98,7 @@ def days(contents: Contents, colours: list[str]) -> Markup:
             contents.numbers, contents.result.routes, colours, contents.days[:_MOST_DAYS], strict=False
         )
         for position, route, colour, day in routes:
-            yield tag("a", swatch(colour), route_title(position, route), href=f"#route-{position}")
+            yield tag("a", swatch(colour), contents.route_title(position, route), href=f"#route-{position}")
             yield timeline.bar(day, start, end, ", ".join(contents.spent(day).values()))
 
     rest = len(contents.days) - _MOST_DAYS

@@ -7,7 +7,6 @@ from importlib import resources
 from string import Template
 
 from vrpkit.model.result import Route, require_sites
-from vrpkit.model.terms import terms_of
 from vrpkit.model.wording import counted
 from vrpkit.reports import overview
 from vrpkit.reports.contents import Contents
@@ -115,7 +114,7 @@ def _figures(contents: Contents) -> Iterator[Markup]:
         elif contents.penalties:
             remark = f"with {contents.penalties}"
         yield figure("Cost", number(result.cost), remark)
-        if contents.outline.distance and terms_of(contents.instance).distance_unit:
+        if contents.outline.distance and contents.terms.distance_unit:
             yield figure("Distance", contents.figures.distance(contents.outline.distance), "of all routes")
     if not contents.claims.infeasible:
         yield figure("Bound", bound or "none", contents.attribution if bound else "vrpkit certify gives one")
@@ -128,9 +127,8 @@ def _figures(contents: Contents) -> Iterator[Markup]:
 
 def _remarks(contents: Contents) -> Iterator[Markup]:
     result = contents.result
-    terms = terms_of(contents.instance)
     moves = [
-        f"{terms.title(move['stop'])}: from {move['from']} to {move['to'] or 'no route'}"
+        f"{contents.terms.title(move['stop'])}: from {move['from']} to {move['to'] or 'no route'}"
         for move in result.moves or ()
     ]
     for title, kind, sentences in (

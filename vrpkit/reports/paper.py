@@ -20,6 +20,7 @@ _SIZES = (9.5, 8.5, 8, 7.5, 7, 6.5, 6)
 # A day of so many stops gets one page even in small print. A longer one rather takes two.
 _STOPS_ON_ONE_PAGE, _SMALLEST_FOR_MORE = 25, 7
 _OVER_SEVERAL_PAGES = 8.5
+_CAUTION = 1.25  # an estimate can be this much too high, so the smallest type is still worth a try
 # In ems. Letters are those of a wide face, DejaVu Sans, so that others leave room to spare.
 _NARROW_LETTERS, _WIDE_LETTERS = frozenset(" .,:;/()-'fijlrtI"), frozenset("mwMW%@")
 _NARROW, _ORDINARY, _CAPITAL, _WIDE = 0.36, 0.63, 0.7, 1.0
@@ -30,6 +31,7 @@ _NARROWEST_WORDS, _INDENT = 9, 8
 # The sheet's head is as high as its sketch, unless its facts need more.
 _SKETCH, _HEAD_BESIDE_FACTS, _TABLE_HEAD = 14, 7.5, 4.5
 _FACT_LINE, _FACT_GAP = 2.7, 1.6
+_TAG, _NAME = re.compile("<[^>]*>"), re.compile('class="name">([^<]*)')
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,8 @@ def type_size(
         for size in legible:
             if height(size) <= paper:
                 return size
+    if stops <= _STOPS_ON_ONE_PAGE and legible and height(legible[-1]) <= _CAUTION * _HEIGHT_OF_A4:
+        return legible[-1]
     return next((size for size in narrow_enough if size <= _OVER_SEVERAL_PAGES), _SIZES[-1])
 
 
@@ -91,10 +95,12 @@ def _lines(length: float, room: float) -> int:
 @lru_cache(maxsize=4096)
 def _widths(markup: str) -> tuple[float, ...]:
     """Of the lines that a cell shows on paper, where a link to navigate is one arrow, and a name is bold."""
+    if "<" not in markup:
+        return (_width(markup),)
     parts = markup.replace("<span>Navigate</span>", "↗").removesuffix("</div>").split("</div>")
-    name = re.search('class="name">([^<]*)', markup)
+    name = _NAME.search(markup)
     bolder = (_BOLD - 1) * _width(name[1]) if name else 0.0
-    return tuple(_width(re.sub("<[^>]*>", "", part)) + bolder for part in parts)
+    return tuple(_width(_TAG.sub("", part)) + bolder for part in parts)
 
 
 def _width(text: str) -> float:

@@ -25,6 +25,7 @@ _WORDS = ("Stop", "Task", "Why")  # the columns that are not figures
 # These are left off a sheet on which they would be empty. "Service" is its start after a break.
 _OCCASIONAL = ("Release", "Waiting", "Service", "Late", "Also on", "Pickup")
 _MOST_BESIDE_SKETCH = 9  # columns
+_MOST_CARDS = 2000  # Their labels would slow a larger page, which nobody opens on a phone.
 _BELOW = "below"  # among a row's cells, the line with a stop's phone, notes and other columns
 # A browser lays out a table as a whole, which takes seconds for 10,000 rows. So a longer one comes in parts.
 _ROWS_PER_TABLE = 200
@@ -73,16 +74,18 @@ class Sheets:
             self._load: instance.demands.any() or bool(instance.shipments) or instance.pickups is not None,
             "Map": sites.geographic,
         }
+        self._columns = [name for name, used in in_use.items() if used]
         units = self._figures.load_units(instance.demands.shape[1])
         self._units = dict.fromkeys((self._demand, "Delivered", "Pickup", self._load), units)
         # Such a table is read on a phone, where each stop becomes a card.
-        self._cards = sites.geographic or bool(self._details.stops.headers)
-        self._columns = [name for name, used in in_use.items() if used]
+        self._cards = bool(self._details.stops.headers) or (sites.geographic and instance.size <= _MOST_CARDS)
+        self._labels = {name: self._label(name) for name in (*self._columns, "Prize", "Why")}
+        self._heads = {name: self._head(name) for name in self._labels}
 
     def of_route(
         self, position: int, route: Route, day: list[timeline.Span], colour: str, sketch: Markup
     ) -> Markup:
-        title = route_title(position, route)
+        title = self._contents.route_title(position, route)
         start, *_, end = self._sites.tour(route)
         leaving = self._depot(start, "Start") | {
             "Departure" if "Departure" in self._columns else "Arrival": self._time(route.start)
@@ -137,7 +140,7 @@ class Sheets:
             for cells in rows[:_ROWS_PER_TABLE]
         ]
         words = [place for place, name in enumerate(columns) if name in _WORDS]
-        return paper.type_size(facts, list(map(self._head, columns)), written, words, stops)
+        return paper.type_size(facts, [self._heads[name] for name in columns], written, words, stops)
 
     def _facts(self, route: Route) -> Iterator[tuple[str, str]]:
         expected = "Expected " if self._uncertain else ""
@@ -253,8 +256,9 @@ class Sheets:
     def _place(self, node: int) -> Cells:
         """The script takes the first child of the cell for the name."""
         identifier, label = self._sites.ids[node], self._sites.label(node)
-        address, below = carried.about_stop(self._details.stops, node, self._sites.name(node))
-        name = [tag("bdi", self._sites.name(node), class_="name") if label or address else identifier]
+        own, address = carried.name_and_address(self._details.stops, node, self._sites.name(node))
+        below = carried.about_stop(self._details.stops, node)
+        name = [tag("bdi", own, class_="name") if label or address else identifier]
         if label and not self._details.numbered_by_row:
             name += [" ", tag("small", f"({identifier})")]
         if address:
@@ -287,7 +291,12 @@ class Sheets:
 
     def _row(self, cells: Cells, columns: list[str], node: int | None = None) -> Markup:
         written = [
-            tag("td", cells.get(name), class_=_alignment(name), data_head=self._label(name))
+            tag(
+                "td",
+                cells.get(name),
+                class_=_alignment(name),
+                data_head=self._labels[name] if cells.get(name) else None,
+            )
             for name in columns
         ]
         row = tag("tr", *written, data_at=None if node is None else self._positions[node])
@@ -312,7 +321,7 @@ class Sheets:
         whose = " · ".join(filter(None, [self._instance.name, title, self._details.credit]))
         owner = tag("tr", tag("td", whose, colspan=len(columns)), class_="owner")
         names = tag(
-            "tr", *(tag("th", self._head(name), scope="col", class_=_alignment(name)) for name in columns)
+            "tr", *(tag("th", self._heads[name], scope="col", class_=_alignment(name)) for name in columns)
         )
         parts = [rows[first : first + _ROWS_PER_TABLE] for first in range(0, len(rows), _ROWS_PER_TABLE)]
         tables = [
@@ -321,10 +330,6 @@ class Sheets:
         ]
         kind = "tables cards" if self._cards else "tables"
         return tag("div", *(tag("div", table, class_="rows") for table in tables), class_=kind)
-
-
-def route_title(position: int, route: Route) -> str:
-    return f"Route {position}" + (f" · {route.vehicle}" if route.vehicle else "")
 
 
 def swatch(colour: str) -> Markup:

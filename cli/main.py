@@ -20,11 +20,13 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
 
     from .commands import app
+    from .pasted_places import with_whole_places
     from .refused_answer import rescuing_answer
     from .session import INTERRUPTED, Session
     from .terminal import mute_other_libraries
 
     mute_other_libraries()
+    sys.argv = with_whole_places(sys.argv)
     try:
         with rescuing_answer(session := Session(started, signals)):
             app(prog_name="vrpkit", obj=session)

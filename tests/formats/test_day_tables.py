@@ -70,7 +70,14 @@ def test_a_prefix_of_the_places_is_no_pickup(tmp_path):
 @pytest.mark.parametrize(
     ("header", "cells"),
     [
-        *(("priority", ("high", "low")), ("pickup", ("yes", "no")), ("pickup", ("1", "0"))),
+        *(
+            ("priority", ("high", "low")),
+            ("priority", ("1st", "2nd")),
+            ("pickup", ("20260302", "")),
+            ("release", ("2026-03-02 8:00", "2026-03-05 8:00")),
+            ("pickup", ("yes", "no")),
+            ("pickup", ("1", "0")),
+        ),
         *(
             ("pickup", ("2026-03-02", "2026-03-03")),
             ("pickup", ("08:30", "9h")),

@@ -8,6 +8,7 @@ import pytest
 
 import vrpkit
 from vrpkit import InputError
+from vrpkit_cli.pasted_places import with_whole_places
 
 STOPS = """id,name,lat,lon,weight (kg),pallets,window
 hub,Main Depot,38.77,-9.13,,,07:00-19:00
@@ -98,6 +99,7 @@ def test_every_column_in_every_language(day, language):
         ("max hours", "8h30", "max_duration", 510),
         ("max hours", "8.5 h", "max_duration", 510),
         ("max duration", "510", "max_duration", 510),
+        ("working hours", "8.5", "max_duration", 510),
         ("max miles", "100", "max_distance", 160.9344),
         ("cost per minute", "2", "time_cost", 2),
         ("cost per hour", "30 €/h", "time_cost", 0.5),
@@ -182,6 +184,17 @@ def test_a_depot_by_its_coordinates(day, depot):
     assert (instance.ids, instance.warnings) == (("depot", "a", "b"), ())
     assert instance.coordinates[0].tolist() == [38.77, -9.13]
     assert instance.windows.tolist() == [[0, math.inf], [480, 720], [0, math.inf]]
+
+
+@pytest.mark.parametrize("typed", ["-23.5, -46.6", "-23.5 -46.6", "-23 , 46", "-23.5,-46.6", "7"])
+def test_a_pasted_place_needs_no_quotes(typed):
+    assert with_whole_places(["--depot", *typed.split(), "8"]) == ["--depot", typed, "8"]
+
+
+def test_vehicles_of_one_type_are_named_by_their_drivers(day):
+    instance = day("vehicle,driver,weight,pallets\nVan,Early,900,4\nVan,Late,900,4", speed=30)
+    assert [vehicle.name for vehicle in instance.vehicles] == ["Early", "Late"]
+    assert instance.details.vehicles.row(0) == {"vehicle": "Van"}
 
 
 def test_an_added_depot_is_first_in_a_matrix(day):

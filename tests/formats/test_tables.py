@@ -112,7 +112,7 @@ REFUSALS = [
     (CLEAN.replace("08:30", "2/3/2026 8:30").replace("13:00", "3/3/2026 13:00"), "line 4: .* another day"),
     (CLEAN.replace(",10\n", ",10:00\n"), "line 3: .* may be hours or minutes"),
     (CLEAN.replace("service", "service (days)"), 'unknown unit "days"'),
-    (PORTUGUESE.replace("13:00", "8-9 e 13:00"), "line 10: .* not one window"),
+    (PORTUGUESE.replace("13:00", "8-9-13:00"), "line 10: .* not one window"),
     (CLEAN.replace("depot,Armazém,38.75,-9.125,0", "0,A,38.75,-9.125,4"), "no row is marked as the depot"),
     ("id,x,y,type\n0,0,0,depot\n1,1,1,recolha\n", "line 3: .* planned as a delivery"),
     ("id,x,y,notes\n,,,call first", "no customer"),

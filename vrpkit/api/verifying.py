@@ -13,6 +13,7 @@ from vrpkit.api.options.plans import VerifyOptions
 from vrpkit.api.options.solvers import BYTES_PER_GB
 from vrpkit.api.output import deliver, prepare_output
 from vrpkit.errors import InputError
+from vrpkit.formats.tables.frames import Frame
 from vrpkit.formats.text.files import FilePath
 from vrpkit.model.distance import Rounding
 from vrpkit.model.instance import Instance
@@ -103,7 +104,7 @@ def verify(options: VerifyOptions) -> Verification:
 
 
 def _as_it_is(
-    instance: Instance | FilePath, rounding: Rounding, options: dict[str, Any]
+    instance: Instance | FilePath | Frame, rounding: Rounding, options: dict[str, Any]
 ) -> tuple[Instance, list[str]]:
     """Some files can be read only with a rounding in place of their own. They get a note."""
     try:

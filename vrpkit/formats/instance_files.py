@@ -82,7 +82,9 @@ def _with_table_options(
     if sheet is not None and book is None:
         raise InputError("--sheet is for .xlsx workbooks, and this instance is not one. Leave it out.")
     if isinstance(found, Grid):
-        vehicles = fleet_grid(fleet) if fleet is not None else book and fleet_sheet(book, str(source), found)
+        vehicles = None if fleet is None else fleet_grid(fleet)
+        if vehicles is None and book is not None:
+            vehicles = fleet_sheet(book, str(source), found)
         stops = parse_stops(found, capacity=limits, depot=depot, decimal=decimal, fleet=vehicles)
     elif fleet is not None:
         raise InputError(

@@ -14,6 +14,8 @@ from vrpkit.model.details import Cell, Columns, Details
 from vrpkit.model.wording import counted, shown
 
 _TEXTS = ("distance_unit", "time_unit", "credit")
+_NO_TEXTS: tuple[str, ...] = ()
+_NOTHING: Mapping[str, Any] = {}
 _PER_LOAD = ("load_names", "load_units")
 _KEYS = (
     "stop_columns",
@@ -31,7 +33,7 @@ def read_details(
     top: Entry, nodes: Sequence[Entry], fleet: Sequence[Entry], depots: int, dimensions: int
 ) -> Details | None:
     own = Entry(top.data.get("details", {}), "details", _KEYS)
-    per_load = {key: own.get(key, _texts, ()) for key in _PER_LOAD}
+    per_load = {key: own.get(key, _texts, _NO_TEXTS) for key in _PER_LOAD}
     for key, names in per_load.items():
         if names and len(names) != dimensions:
             raise own.error(
@@ -54,7 +56,7 @@ def read_details(
         time_unit=own.get("time_unit", values.text, ""),
         numbered_by_row=own.get("numbered_by_row", values.flag, False),
         credit=own.get("credit", values.text, ""),
-        foreign=dict(own.get("foreign", _object, {})),
+        foreign=dict(own.get("foreign", _object, _NOTHING)),
         priorities=priorities,
     )
     return None if details == Details() else details
@@ -62,7 +64,8 @@ def read_details(
 
 def add_details(data: dict[str, Any], details: Details) -> None:
     """To the JSON form of its instance."""
-    nodes, own = data["depots"] + data["customers"], {}
+    nodes = data["depots"] + data["customers"]
+    own: dict[str, Any] = {}
     for entry, priority in zip(nodes, details.priorities, strict=False):
         if priority is not None:
             entry["priority"] = plain(priority)
@@ -86,11 +89,11 @@ def add_details(data: dict[str, Any], details: Details) -> None:
 
 
 def _columns(own: Entry, kind: str, entries: Sequence[Entry]) -> Columns:
-    rows = [entry.get("details", _object, {}) for entry in entries]
+    rows = [entry.get("details", _object, _NOTHING) for entry in entries]
     headers = tuple(
-        dict.fromkeys([*own.get(f"{kind}_columns", _texts, ()), *(key for row in rows for key in row)])
+        dict.fromkeys([*own.get(f"{kind}_columns", _texts, _NO_TEXTS), *(key for row in rows for key in row)])
     )
-    roles = own.get(f"{kind}_roles", _object, {})
+    roles = own.get(f"{kind}_roles", _object, _NOTHING)
     for role, header in roles.items():
         if header not in headers:
             raise own.error(

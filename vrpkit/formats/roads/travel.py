@@ -88,7 +88,7 @@ def with_travel(
     return instance if speed is None else with_speed(instance, speed)
 
 
-def check_distance_source(matrix: FilePath | None, roads: FilePath | None) -> None:
+def check_distance_source(matrix: object, roads: FilePath | None) -> None:
     if matrix is not None and roads is not None:
         raise InputError("Give --matrix or --roads, not both.")
 

@@ -14,6 +14,7 @@ from vrpkit.formats.tables.grid import Cell, folded, words
 from vrpkit.formats.tables.headers import MEASURES, spellings
 from vrpkit.formats.tables.table import Table
 from vrpkit.formats.tables.vocabulary import UNLIMITED
+from vrpkit.formats.text.notes import warn
 from vrpkit.formats.text.units import KILOMETRES, MINUTES
 from vrpkit.model.distance import Floats
 
@@ -30,7 +31,7 @@ _SIZES = {
     }.items()
     for unit in spellings(units)
 }
-# In a header, "m" may be metres or minutes, and "ore" and "s" need no place beside a rate.
+# In a header, "m" may be metres or minutes.
 TIME_WORDS = {unit: size for unit, size in MINUTES.items() if unit != "m"} | dict.fromkeys(
     ("heure", "stunde", "ora", "hourly", "horaire", "orario"), 60.0
 )
@@ -86,6 +87,11 @@ def in_unit_of(load: Load, column: Column, own: Load) -> Floats:
         if load.unit[:3] != own.unit[:3] and units <= {"weight", "volume"}:
             raise InputError(
                 f"{column.place(0)}: {column.header} has another unit than {load.header}. Use the same."
+            )
+        if not load.unit and MEASURES.get(own.unit) == "weight" and _SIZES.get(own.unit) == _SIZES["t"]:
+            warn(
+                f"{column.place(0)}: {column.header} is in tonnes, so {load.header} is taken to be too. "
+                "If not, add (kg)."
             )
         return replace(column, unit="").numbers()
     sizes = {unit: size for unit, size in _SIZES.items() if MEASURES[unit] == MEASURES[load.unit]}

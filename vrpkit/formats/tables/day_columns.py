@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from vrpkit.formats.tables import amounts, times
+from vrpkit.formats.tables import amounts, notation, times
 from vrpkit.formats.tables.amounts import TIME_WORDS, Load
 from vrpkit.formats.tables.column import is_blank, is_number
 from vrpkit.formats.tables.fleet import Fleet
@@ -20,13 +20,15 @@ from vrpkit.formats.tables.notation import CellError
 from vrpkit.formats.tables.table import Table
 from vrpkit.formats.tables.vocabulary import NO
 from vrpkit.formats.text.notes import warn
-from vrpkit.formats.text.units import MINUTES_PER_DAY
 from vrpkit.model import day_limits, limits
 from vrpkit.model.distance import Floats
 from vrpkit.model.wording import listed, shown, some_of, suggestion
 
 # Beside larger loads than this, a column of 0 and 1 says no and yes.
 _LARGE_LOAD = 10
+# These may be said of the goods or of the stop.
+_AVAILABLE = ("disponi", "verfugbar", "verfuegbar")
+_COMPACT_DATE = re.compile(r"20\d\d[01]\d[0-3]\d")
 _BETWEEN_NAMES = re.compile(r"[,;|/+&\n]")
 
 
@@ -42,8 +44,8 @@ def release_other_subjects(table: Table, demands: Floats, *, has_fleet: bool) ->
         ):
             table.release(role, 'does not hold amounts to collect, as "pickup (kg)" would.')
     for role, fits, content in (
-        ("release", times.is_time, "times at which the goods are ready, such as 09:30"),
-        ("priority", is_number, "numbers, of which the higher goes first"),
+        ("release", _is_time, "times at which the goods are ready, such as 09:30"),
+        ("priority", _is_rank, "numbers, of which the higher goes first"),
         ("late_cost", _is_rate, "costs per minute"),
     ):
         if role in table and not table[role].mostly(fits):
@@ -56,7 +58,21 @@ def release_other_subjects(table: Table, demands: Floats, *, has_fleet: bool) ->
 def _is_amount(cell: str | float) -> bool:
     """8h and 0830 are times."""
     text = text_of(cell).lower()
-    return is_number(cell) and not re.fullmatch(r"0\d{3}|.*\d ?(?:h|[ap]m|uhr)", text)
+    return is_number(cell) and not re.fullmatch(
+        rf"0\d{{3}}|.*\d ?(?:h|[ap]m|uhr)|{_COMPACT_DATE.pattern}", text
+    )
+
+
+def _is_time(cell: str | float) -> bool:
+    """A date's midnight is rather a date."""
+    if isinstance(cell, str) and (found := notation.clock(cell)):
+        return bool(found.minutes) or found.day is None
+    return is_number(cell) and not _COMPACT_DATE.fullmatch(text_of(cell))
+
+
+def _is_rank(cell: str | float) -> bool:
+    """With "1st" or "3 days", the lower would go first."""
+    return is_number(cell) and text_of(cell)[-1].isdigit()
 
 
 def _is_rate(cell: str | float) -> bool:
@@ -91,12 +107,24 @@ def pickups_of(table: Table, loads: Sequence[Load]) -> Floats:
 
 def releases_of(table: Table, windows: times.Windows, *, on_globe: bool) -> tuple[Floats, bool]:
     """And whether they are times of day."""
-    if "release" in table:
-        found = times.beside(windows, {0: table["release"]}, table.source, on_globe=on_globe)
-        if not (found.anchor and not windows.anchor and found.ends[:, 0].max() >= MINUTES_PER_DAY):
-            return found.ends[:, 0], found.clock
+    none = np.zeros(len(table.rows)), False
+    if "release" not in table:
+        return none
+    column = table["release"]
+    clocks = column.each(lambda cell: notation.clock(cell) if isinstance(cell, str) else None)
+    dates = {time.day for time in clocks if time and time.day}
+    if len(dates) > 1 and not windows.anchor:
         table.release("release", "has several dates, and no window has one to say which day is planned.")
-    return np.zeros(len(table.rows)), False
+        return none
+    found = times.beside(windows, {0: column}, table.source, on_globe=on_globe)
+    if found.anchor and not windows.anchor:
+        warn(f"{table.source}: {column.header} has a date, which is taken to be the day that is planned.")
+    if folded(column.header).startswith(_AVAILABLE) and "opens" not in table and "window" not in table:
+        warn(
+            f"{table.source}: {column.header} is read as the time at which the goods are ready at the depot. "
+            'Call it "release" to confirm that, or "opens" if the stop is available then.'
+        )
+    return found.ends[:, 0], found.clock
 
 
 def window_fields(

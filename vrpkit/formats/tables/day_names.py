@@ -82,11 +82,12 @@ def _most(things: str) -> str:
 
 
 OF_VEHICLES = {
-    "name": f"name nome nom nombre {_VEHICLE} {_either_order(_VEHICLE, '{name,nome,nom,nombre,id}')} bezeichnung "
+    "name": f"name nome nom nombre {_VEHICLE} "
+    f"{_either_order(_VEHICLE, '{name,nome,nom,nombre,id,no,number,nr}')} bezeichnung "
     "van truck id code código codice {,license,licence,number}plate registration matrícula placa immatriculation "
     f"kennzeichen targa {_either_order(_VEHICLE, '{type,tipo,typ}')} type tipo typ "
     "driver motorista condutor chauffeur conducteur fahrer conductor autista",
-    "count": "count quantity qty vehicles {number,no}vehicles number available quantidade qtd número "
+    "count": "count quantity qty vehicles {number,no}vehicles quantidade qtd "
     "{,n,número}{veículos,viaturas,vehículos,veicoli,mezzi} quantité {nb,nombre}véhicules anzahl{,fahrzeuge} "
     "cantidad quantità nb",
     "capacity": f"{{,vehicle,load,max}}capacity {_MAX}load capacidade capacité {{,lade}}kapazität capacidad capacità",

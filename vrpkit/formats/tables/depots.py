@@ -87,7 +87,7 @@ class Depots:
         needed = self._given is None and (not starts or None in starts)
         # A place where a driver only ends the day has no demand either.
         idle = [row for row in self._idle if row in starts or row not in ends] or self._idle
-        self._marked = depots_of(self._table, self._ids, chosen, idle, needed=needed)  # type: ignore[arg-type]
+        self._marked = depots_of(self._table, self._ids, chosen, idle, needed=needed)
         if chosen is not None and starts:
             usual = self._marked
             self._marked = sorted({*usual, *self._plain})

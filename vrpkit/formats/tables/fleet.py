@@ -89,7 +89,7 @@ class Fleet:
         limits.VEHICLE_TYPES.require(len(table.rows), table.source)
         labels = [folded(next(cell for cell in row.cells if cell != "")) for row in table.rows]
         table.leave_out(lambda row: labels[row] not in TOTAL, "a total")
-        _settle_nombre(table)
+        _settle_by_content(table)
         table.check_shape()
         present, names = [count != 0 for count in _whole(table, "count", 1, least=0)], _names(table)
         table.rows = list(compress(table.rows, present))
@@ -159,13 +159,30 @@ class Fleet:
         return carried(self.table, set(self.table.roles()) - {"remark"}, range(len(self.table.rows)))
 
 
-def _settle_nombre(table: Table) -> None:
-    """It is the name in Spanish, and the count in French."""
+def _settle_by_content(table: Table) -> None:
+    # "Working hours" are a span, or a number.
+    if (
+        "shift" in table
+        and "max_hours" not in table
+        and all(
+            isinstance(cell, float) or not text_of(cell).strip("0123456789.,")
+            for cell in table["shift"].cells
+        )
+        and "hours" in words(table["shift"].header)
+    ):
+        table.reassign(table.index("shift"), "max_hours")
+    # "Nombre" is the name in Spanish, and the count in French.
     for index, header in enumerate(table.headers):
         if folded(header) == "nombre" and "count" not in table:
             cells = [text_of(row.at(index)) for row in table.rows]
             if all(cell.isdigit() or not cell or folded(cell) in UNLIMITED for cell in cells):
                 table.reassign(index, "count")
+    # Where the type repeats, the plate or the driver tells the vehicles apart.
+    for index in table.columns_like("name"):
+        names = [text_of(row.at(index)) for row in table.rows]
+        if all(names) and len(set(names)) == len(names):
+            table.reassign(index, "name")
+            break
 
 
 def _names(table: Table) -> list[str]:

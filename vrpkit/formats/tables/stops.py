@@ -78,7 +78,7 @@ def parse_stops(
     pickups = day_columns.pickups_of(table, loads)
     demands = np.broadcast_to(demands, pickups.shape).copy()
     idle = np.flatnonzero(~((demands > 0) | (pickups > 0)).any(axis=1)).tolist()
-    depots = Depots(table, ids, (points, metric), idle, depot, vehicles and vehicles.table)
+    depots = Depots(table, ids, (points, metric), idle, depot, vehicles.table if vehicles else None)
     if len(depots.rows) == len(ids):
         raise InputError(f"{grid.source} has a depot but no customer. Add a row for each.")
     is_depot = np.isin(np.arange(len(ids)), depots.rows)
@@ -88,7 +88,7 @@ def parse_stops(
     on_globe = metric == "great-circle"
     windows, owners = times.windows(table, on_globe=on_globe)
     releases, timed_releases = day_columns.releases_of(table, windows, on_globe=on_globe)
-    shifts = vehicles and shifts_of(vehicles.table, windows, on_globe=on_globe)
+    shifts = shifts_of(vehicles.table, windows, on_globe=on_globe) if vehicles else None
     clock = windows.clock or timed_releases or bool(shifts and shifts.clock)
     if clock and not windows.clock and windows.are_stated:
         warn(

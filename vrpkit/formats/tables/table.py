@@ -119,9 +119,14 @@ class Table:
         warn(f"{self.source}: {self[role].header} {cause} It is passed on, and no plan respects it.")
         del self._roles[role]
 
+    def columns_like(self, role: str) -> list[int]:
+        """All whose header has that meaning, the likeliest first."""
+        alike = [(own.rank, index) for index, own in enumerate(self._meanings) if own and own.role == role]
+        return [index for _, index in sorted(alike)]
+
     def reassign(self, index: int, role: str) -> None:
-        """For a column whose cells show that its header has another meaning."""
-        self._meanings[index] = Meaning(role, 0, "")
+        """For a column whose cells show that it has this role, whatever the headers suggest."""
+        self._meanings[index] = Meaning(role, -1, "")
         self._passed_over.clear()
         self._roles = self._assign_roles()
 

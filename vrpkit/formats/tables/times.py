@@ -11,7 +11,7 @@ from vrpkit.errors import InputError
 from vrpkit.formats.plausibility import magnitudes
 from vrpkit.formats.tables import moments, notation
 from vrpkit.formats.tables.afternoon import with_afternoons
-from vrpkit.formats.tables.column import Column, is_blank, is_number
+from vrpkit.formats.tables.column import Column, is_blank
 from vrpkit.formats.tables.grid import text_of
 from vrpkit.formats.tables.notation import CellError, Clock
 from vrpkit.formats.tables.table import Table
@@ -293,13 +293,6 @@ def both_ends(column: Column) -> tuple[dict[int, Column], list[int]]:
         for side in (0, 1)
     }
     return ends, rows
-
-
-def is_time(cell: str | float) -> bool:
-    """Whether it looks like one. A date's midnight is rather a date."""
-    if isinstance(cell, str) and (found := notation.clock(cell)):
-        return bool(found.minutes) or found.day is None
-    return is_number(cell)
 
 
 def _times(column: Column, *, military: bool) -> list[_Time]:

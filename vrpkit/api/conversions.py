@@ -13,7 +13,7 @@ from vrpkit.formats.plausibility.units import unit_warnings
 from vrpkit.formats.pyvrp import instance as pyvrp
 from vrpkit.formats.text.files import FilePath
 from vrpkit.formats.vroom import instance as vroom
-from vrpkit.formats.vroom.problem import is_vroom_problem, problem_from_data
+from vrpkit.formats.vroom.reader import is_vroom_problem, problem_from_data
 from vrpkit.model.instance import Instance
 from vrpkit.model.result import Result
 from vrpkit.rules.fingerprint import fingerprint as fingerprint

@@ -23,7 +23,8 @@ from vrpkit.formats.plans.tour import is_tour, parse_tour
 from vrpkit.formats.plans.workbook.writer import format_workbook
 from vrpkit.formats.text.json_syntax import is_json, parse_json
 from vrpkit.formats.vroom.plan import is_vroom_plan, plan_from_vroom
-from vrpkit.formats.vroom.problem import VroomProblem, is_vroom_text, parse_vroom
+from vrpkit.formats.vroom.problem import VroomProblem
+from vrpkit.formats.vroom.reader import is_vroom_text, parse_vroom
 from vrpkit.formats.vrplib.other_readers import solomon_differences, vrplib_differences
 from vrpkit.formats.vrplib.reader import is_vrplib, parse_vrplib
 from vrpkit.formats.vrplib.writer import format_vrplib, vrplib_losses

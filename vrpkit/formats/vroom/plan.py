@@ -6,7 +6,7 @@ from typing import Any
 from vrpkit.errors import InputError
 from vrpkit.formats.json.entry import as_list
 from vrpkit.formats.vroom.names import Names
-from vrpkit.formats.vroom.problem import identifier, is_vroom_problem, steps_in
+from vrpkit.formats.vroom.reader import identifier, is_vroom_problem, steps_in
 from vrpkit.model import limits, values
 from vrpkit.model.instance import Id, Instance
 from vrpkit.model.plan import Plan

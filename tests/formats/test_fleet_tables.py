@@ -154,6 +154,8 @@ def test_a_capacity_of_nothing_bars_the_stops_with_that_load(day):
         (van("max km", "0"), "allows nothing"),
         (van("shift", '"8:00-12:00, 13:00-17:00"'), "several spans"),
         ("1,2\n3,4", "no header for vehicles"),
+        (STOPS, "holds the stops"),
+        ('{"name": "van", "capacity": 9}', "is JSON"),
     ],
 )
 def test_refusals(day, fleet, message):

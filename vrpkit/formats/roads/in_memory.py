@@ -14,7 +14,7 @@ from vrpkit.formats.tables.frames import grid_of, is_frame
 from vrpkit.formats.tables.notation import Mark
 from vrpkit.formats.tables.stops import Stops
 from vrpkit.formats.text.notes import warn
-from vrpkit.model.wording import counted
+from vrpkit.model.wording import counted, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class InMemory:
                 )
                 given = np.where(unknown, math.inf, given)
         if not isinstance(given, np.ndarray | list | tuple):
-            raise InputError(f"{source} is a {type(given).__name__}. Give a path, an array or a data frame.")
+            raise InputError(f"{source} is {shown(given)}. Give a path, an array or a data frame.")
         order = list(stops.positions)
         matrix = checked_matrix(given, source, [stops.instance.ids[node] for node in np.argsort(order)])[
             np.ix_(order, order)

@@ -97,7 +97,7 @@ class Depots:
     def _given_point(self, given: DepotOption | None) -> Site | None:
         try:
             if isinstance(given, list | tuple | np.ndarray):
-                if np.ndim(given) != 1 or len(given) != 2:
+                if getattr(given, "ndim", 1) != 1 or len(given) != 2:
                     raise CellError("is not one place. Give an id, or (lat, lon).")
                 return self._site((values.signed(given[0], "--depot"), values.signed(given[1], "--depot")))
             if given is not None and not isinstance(given, str | numbers.Number):

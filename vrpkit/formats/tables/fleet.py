@@ -22,6 +22,7 @@ from vrpkit.formats.tables.vocabulary import FLEET_SHEETS, LOADS, TOTAL, UNLIMIT
 from vrpkit.formats.tables.workbook import Workbook, is_workbook
 from vrpkit.formats.text.decoding import decode
 from vrpkit.formats.text.files import FilePath, read_bytes
+from vrpkit.formats.text.json_syntax import is_json
 from vrpkit.formats.text.notes import warn
 from vrpkit.formats.text.units import KILOMETRES
 from vrpkit.model import limits, values
@@ -74,8 +75,10 @@ def fleet_grid(given: FilePath | Frame) -> Grid:
     if is_workbook(data):
         book = Workbook(data, source)
         grid = fleet_sheet(book, source) or grid_in_workbook(book, source, FLEET_TABLE)
+    elif is_json(text := decode(data, source)):
+        raise InputError(f"{source} is JSON, but --fleet takes a table. Give a CSV or .xlsx file.")
     else:
-        grid = grid_in_text(decode(data, source), source, FLEET_TABLE)
+        grid = grid_in_text(text, source, FLEET_TABLE)
     if grid is None:
         raise no_header(source, FLEET_TABLE)
     return grid

@@ -66,6 +66,8 @@ def parse_stops(
 ) -> Stops:
     if {"route", "position", "arrival"} <= set(map(folded, grid.rows[0].cells if grid.rows else ())):
         raise InputError(f"{grid.source} holds a plan, not an instance. Give the instance first.")
+    if fleet is not None and fleet.rows == grid.rows:
+        raise InputError(f"{fleet.source} holds the stops. Give --fleet a table of vehicles.")
     table = Table(grid, STOPS_TABLE, decimal)
     leave_out_footers(table)
     table.check_shape()

@@ -10,3 +10,9 @@ def read(tmp_path):
         return read_instance(tmp_path / "file", **options)
 
     return read
+
+
+@pytest.fixture
+def no_stored_networks(monkeypatch):
+    """Keeps the tests' maps out of the user's cache."""
+    monkeypatch.setattr("vrpkit.formats.osm.travel.cached_network", lambda data, profile, build: build())

@@ -1,5 +1,6 @@
 """Finding plans and proving bounds. The engines are imported late, since Numba takes a while to load."""
 
+import importlib.util
 from contextlib import nullcontext
 
 from vrpkit.api.function import takes
@@ -113,6 +114,7 @@ def certify(options: CertifyOptions) -> Result:
 def compile() -> None:
     """Compile and cache every kernel now, so that no later call has to wait for that."""
     from vrpkit.exact.warm_up import compile_kernels as compile_exact
+    from vrpkit.navigation.warm_up import compile_kernels as compile_navigation
     from vrpkit.paths.warm_up import compile_kernels as compile_paths
     from vrpkit.proof.warm_up import compile_kernels as compile_verifier
     from vrpkit.search.solve import compile_kernels as compile_search
@@ -121,6 +123,8 @@ def compile() -> None:
     compile_exact()
     compile_paths()
     compile_verifier()
+    if importlib.util.find_spec("osmium"):
+        compile_navigation()
 
 
 def _default_seconds(instance: Instance) -> float:

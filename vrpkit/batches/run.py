@@ -1,6 +1,5 @@
 """The public function."""
 
-import os
 from functools import partial
 
 from vrpkit.api.function import takes
@@ -14,6 +13,7 @@ from vrpkit.batches.rows import Batch, BatchRow
 from vrpkit.batches.settings import check_reading, checked_job, described
 from vrpkit.batches.sources import instance_files
 from vrpkit.runtime.budget import Budget
+from vrpkit.runtime.cores import usable_cores
 from vrpkit.runtime.workers.executors import start_workers
 
 # An instance that kills this many local workers would kill the next one too. Dask counts for itself.
@@ -49,7 +49,7 @@ def batch(options: BatchOptions) -> Batch:
 
         if due:
             if options.scheduler is None:
-                jobs = min(len(due), jobs or max(1, _usable_cores() // job.options["threads"]))
+                jobs = min(len(due), jobs or max(1, usable_cores() // job.options["threads"]))
             with start_workers(jobs, options.scheduler) as workers, budget.catching_interrupts():
                 for entry in due:
                     folder.postpone(entry)
@@ -62,7 +62,3 @@ def batch(options: BatchOptions) -> Batch:
         else:
             folder.conclude_summary()
         return answer()
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -65,6 +65,7 @@ def _with_table_options(
     matrix: FilePath | None = None,
     durations: FilePath | None = None,
     roads: FilePath | None = None,
+    profile: str | None = None,
     sheet: str | None = None,
     decimal: Mark | None = None,
     **options: Any,
@@ -99,6 +100,7 @@ def _with_table_options(
         matrix=matrix,
         durations=durations,
         roads=roads,
+        profile=profile,
         speed=None if stops.fleet else speed,
         decimal=decimal,
     )

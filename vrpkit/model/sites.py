@@ -119,7 +119,7 @@ def sites_of(instance: Instance, routes: Sequence[Course]) -> Sites:
     streets, coordinates = instance.streets, instance.coordinates
     street_points: dict[Id, list[float]] = {}
     if streets is not None and streets.coordinates is not None:
-        corners = _points(streets.coordinates, instance.metric)
+        corners = map_points(streets.coordinates, instance.metric)
         driven = {node for route in routes for node in route.path or ()}
         placed = np.flatnonzero(np.isfinite(corners).all(axis=1)).tolist()
         street_points = {streets.ids[n]: corners[n].tolist() for n in placed if streets.ids[n] in driven}
@@ -136,7 +136,7 @@ def sites_of(instance: Instance, routes: Sequence[Course]) -> Sites:
         windows=instance.windows if instance.has_windows or stated else None,
         clock=instance.clock,
         geographic=coordinates is not None and instance.metric in ("geo", "great-circle"),
-        points=None if coordinates is None else _points(coordinates, instance.metric),
+        points=None if coordinates is None else map_points(coordinates, instance.metric),
         street_points={} if coordinates is None else street_points,
         landmarks=landmarks,
         bearings=bearings,
@@ -164,7 +164,8 @@ def clock_time(minutes: float) -> str:
     return f"{rest // 60:02}:{rest % 60:02}" + (f" {days:+}d" if days else "")
 
 
-def _points(coordinates: Floats, metric: Metric) -> Floats:
+def map_points(coordinates: Floats, metric: Metric) -> Floats:
+    """As `Sites` has them."""
     if metric == "geo":  # TSPLIB writes degrees.minutes.
         degrees = np.trunc(coordinates)
         coordinates = degrees + (coordinates - degrees) * 100 / 60

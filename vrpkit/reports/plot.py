@@ -149,6 +149,11 @@ def _axes(ax: "Axes", drawing: Drawing, sites: Sites) -> None:
         ax.set(xticks=[], yticks=[], xlabel=ESTIMATED)
     elif sites.geographic:
         ax.set(xlabel="Longitude", ylabel="Latitude")
+    if sites.details and sites.details.credit:
+        credit = _short(sites.details.credit, _LETTERS_PER_LINE // 2)
+        ax.text(
+            0.99, 0.01, credit, transform=ax.transAxes, ha="right", va="bottom", size="x-small", **_AS_TEXT
+        )
     ax.ticklabel_format(useOffset=False)
     legend = ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     for text in legend.get_texts():

@@ -93,10 +93,14 @@ class TableOptions(Options):
         "FilePath | None",
         Option(
             "FILE",
-            "A table of street segments, to drive by shortest paths.",
-            detail="Each route then has its `path`.",
+            "An extract of OpenStreetMap (.osm.pbf or .osm), or a table of street segments.",
+            detail="With a table, each route has its `path`.",
             reads="roads",
         ),
+    ] = None
+    profile: Annotated[
+        Literal["car", "truck", "bike"] | None,
+        Option("NAME", "Who drives on the map of --roads: car (the default), truck or bike."),
     ] = None
     sheet: Annotated[str | None, Option("NAME", "For a workbook: the sheet with the stops.", checks.text)] = (
         None

@@ -79,8 +79,17 @@ def instance_from_arrays(
 def checked_matrix(given: ArrayLike, argument: str, ids: Sequence[Id]) -> Floats:
     """A square matrix of non-negative entries. The diagonal, often filled with a huge number, is ignored."""
     limits.MATRIX_ROWS.require(len(ids), argument)
-    matrix = _floats(given, argument, (len(ids), len(ids)))
-    np.fill_diagonal(matrix, 0)
+    shape = (len(ids), len(ids))
+    if (
+        type(given) is np.ndarray
+        and (given.dtype, given.shape, given.flags.owndata, given.flags.writeable)
+        == (float, shape, True, False)
+        and not given.diagonal().any()
+    ):
+        matrix = given  # as an instance shares another's
+    else:
+        matrix = _floats(given, argument, shape)
+        np.fill_diagonal(matrix, 0)
     good = ((matrix >= 0) & (matrix <= values.LARGEST)) | (matrix == math.inf)
     if not good.all():
         row, column = divmod(int(good.argmin()), len(ids))

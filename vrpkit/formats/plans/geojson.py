@@ -42,6 +42,8 @@ def format_geojson(result: Result) -> str:
         "cost": result.cost,
         "rounding": result.rounding,
     } | ({"options": result.options} if result.options else {})
+    if sites.details and sites.details.credit:
+        head["attribution"] = sites.details.credit
     features = ",\n".join(json.dumps(feature, allow_nan=False) for feature in _features(result, sites))
     return f'{json.dumps(head)[:-1]}, "features": [\n{features}\n]}}\n'
 

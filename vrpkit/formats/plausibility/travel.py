@@ -21,6 +21,8 @@ _LEAST_CORRELATION = 0.4
 _LEAST_TO_CORRELATE = 8
 # A day's round has no legs that usually take so many minutes.
 _LONG_LEG = 240
+# Further than this from a street, a stop probably has wrong coordinates or lies off the map.
+FAR_FROM_STREET_KM = 0.5
 
 
 def warn_of_windows_in_seconds(instance: Instance) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 
 from vrpkit.errors import InputError
 from vrpkit.formats.arrays.instance import checked_matrix
-from vrpkit.formats.roads.matrix import Matrices, lists_pairs, parse_pairs, parse_square
+from vrpkit.formats.roads.matrix import Matrices, parse_square
+from vrpkit.formats.roads.pairs import lists_pairs, parse_pairs
 from vrpkit.formats.tables.frames import grid_of, is_frame
 from vrpkit.formats.tables.notation import Mark
 from vrpkit.formats.tables.stops import Stops

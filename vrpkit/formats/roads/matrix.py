@@ -1,32 +1,33 @@
-"""A matrix between the stops as a table: square, with or without labels, or with a row for each pair."""
+"""A matrix between the stops as a square table, with or without labels."""
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import deque
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import dropwhile, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from vrpkit.errors import InputError
-from vrpkit.formats.roads.streets import SEGMENTS_TABLE, segment_ends
+from vrpkit.formats.roads.cells import NO_ARC, Entries, Square, packed
 from vrpkit.formats.tables import delimited, notation
-from vrpkit.formats.tables.column import Column, Marks, as_id
+from vrpkit.formats.tables.column import Marks, as_id
 from vrpkit.formats.tables.grid import CELLS, Cell, Grid, Row, folded, text_of, words
 from vrpkit.formats.tables.notation import Mark
 from vrpkit.formats.tables.stops import Stops
-from vrpkit.formats.tables.table import HEADER_ROWS, Table, has_header, marks_of_separator
-from vrpkit.formats.tables.vocabulary import NO_LIMIT, NOTHING, TOTAL
+from vrpkit.formats.tables.table import marks_of_separator
+from vrpkit.formats.tables.vocabulary import NO_LIMIT, TOTAL
 from vrpkit.formats.tables.workbook import Workbook
 from vrpkit.formats.text.notes import warn
-from vrpkit.formats.text.units import KILOMETRES, MINUTES
+from vrpkit.formats.text.pieces import TextFile
+from vrpkit.formats.text.units import KILOMETRES, MINUTES, converted
 from vrpkit.model.distance import Floats
-from vrpkit.model.wording import counted, shown, some_of
+from vrpkit.model.wording import counted, some_of
 
 # How the name of a sheet starts, if it has distances and if it has times.
 _SHEET_WORDS = {False: ("dist", "matri", "km"), True: ("dura", "time", "tempo", "min")}
-_NO_ARC = NOTHING | NO_LIMIT | {"x"}
 _SPACED_NUMBERS = re.compile(r" *\d+(,\d+)?( +\d+(,\d+)?)+")
 # "Driver's times in peak hours" states no unit.
 _UNIT_OF_TITLE = re.compile(r"(?:^|[(\[]|\b(?:in|em|en|unit:?) )(\w+)(?:[)\]]|$)")
@@ -40,13 +41,20 @@ class Matrices(NamedTuple):
     in_minutes: bool = True  # False where the durations have no unit
 
 
-def square_in_text(text: str, source: str) -> Grid:
+def square_in_text(file: TextFile) -> Grid:
     """A title tells nothing of the separator, so the last line does."""
-    last = text.rstrip("\n `").rpartition("\n")[2]
-    separator = next((sign for sign in delimited.separators_of(text) if sign in last), None)
-    if separator is None or (separator == "," and _SPACED_NUMBERS.fullmatch(last)):
-        text, separator = "\n".join(" ".join(line.split()) for line in text.split("\n")), " "
-    return delimited.split(text, source, separator)
+    filled = deque((line for line in file.lines() if line.rstrip("\n `")), maxlen=1)
+    last = "".join(filled).rstrip("\n `")
+    separator = next((sign for sign in delimited.separators_of(file.start) if sign in last), None)
+    spaced = separator is None or (separator == "," and _SPACED_NUMBERS.fullmatch(last))
+
+    def lines() -> Iterator[str]:
+        for line in file.lines():
+            yield " ".join(line.split()) + "\n" * line.endswith("\n") if spaced else line
+
+    separator = " " if spaced else str(separator)
+    delimited.require_size(lines() if spaced else file.pieces(), file.source, separator)
+    return delimited.split_lines(lines, Grid(file.source, [], separator), packed)
 
 
 def square_in_workbook(book: Workbook, source: str, *, times: bool) -> Grid:
@@ -83,26 +91,32 @@ def parse_square(grid: Grid, stops: Stops, decimal: Mark | None, *, times: bool)
     if times:
         titles = (text_of(cell).lower() for row in takewhile(_is_title, grid.rows) for cell in row.cells)
         corner += [word for title in titles for word in _UNIT_OF_TITLE.findall(title.strip("# "))]
-    cells = [body[row].at(left + column) for row in down for column in across]
-    entries = Column(
+    cells = Square([body[row] for row in down], [left + column for column in across])
+    unit = next((word for word in corner if word in units), "")
+    entries = Entries(
         "an entry",
-        next((word for word in corner if word in units), ""),
-        ["-" if isinstance(cell, str) and cell.lower() in _NO_ARC else cell for cell in cells],
+        unit,
+        cells,
         lambda index: (
             f"{grid.place(body[down[index // size]].number)}, column {left + across[index % size] + 1}"
         ),
         Marks(decimal, lambda: marks_of_separator(grid)),
+        partial(converted, factor=units[unit]) if unit else float,
     )
-    matrix = (entries.durations() if times else entries.numbers(units=units)).reshape(size, size)
-    empty = np.array([cell == "" for cell in cells]).reshape(size, size)
+    matrix = entries.durations() if times else entries.numbers(units=units)
+    matrix.resize((size, size), refcheck=False)  # A view would be copied into the instance.
+    empty = np.zeros((size, size), dtype=bool)
+    for node, row_cells in enumerate(cells.rows()):
+        if "" in row_cells:
+            empty[node] = [cell == "" for cell in row_cells]
     upper = np.less.outer(down, down)  # as the file has it
     if size > 2 and empty[upper].all() != empty[upper.T].all():
         warn(f"{grid.source}: half of the matrix is empty, so both directions are taken to be the same.")
-        matrix, empty = np.where(empty, matrix.T, matrix), empty & empty.T
+        matrix[empty], empty = matrix.T[empty], empty & empty.T
     elif grid.separator and (short := [body[row] for row in down if len(body[row].cells) < width]):
         cause = f"there are {counted(len(short[0].cells), 'cell')}, but another row has {width}."
         raise grid.error(short[0].number, f"{cause} Give every row the same number.")
-    matrix = _with_missing_arcs(matrix, empty, grid.source)
+    complete(matrix, empty, grid.source)
     return Matrices(None, matrix, entries.states_unit()) if times else Matrices(matrix, None)
 
 
@@ -114,12 +128,12 @@ def _rows_and_columns(
     if above is not None and beside is not None and len(above) == len(beside):
         for named, other, noun in ((above, beside, "column"), (beside, above, "row")):
             if _counts(other) and _names_all(stops, named):
-                places = _places(stops, named, source, noun)
+                places = places_among(stops, named, source, noun)
                 # The count may be of the stops' table instead, or be their ids. The zeros show which.
                 if _has_diagonal(body, left) and not (_counts(named) and _names_all(stops, other)):
                     return places, places
-    across = None if above is None else _places(stops, above, source, "column")
-    down = None if beside is None else _places(stops, beside, source, "row")
+    across = None if above is None else places_among(stops, above, source, "column")
+    down = None if beside is None else places_among(stops, beside, source, "row")
     in_order = list(stops.positions)
     return down or across or in_order, across or down or in_order
 
@@ -157,7 +171,7 @@ def _without_surroundings(grid: Grid, size: int) -> tuple[list[Row], int]:
     CELLS.require(len(rows) * width, grid.source)
     margin = min(_leading_gaps(row.cells) for row in rows)
     if margin and width - margin >= size:
-        rows, width = [Row(row.number, row.cells[margin:]) for row in rows], width - margin
+        rows, width = [packed(Row(row.number, row.cells[margin:])) for row in rows], width - margin
     # A lower triangle may have nothing in its last column.
     return rows, width + (width == size - 1 == len(rows) - 1)
 
@@ -166,57 +180,16 @@ def _leading_gaps(cells: Sequence[Cell]) -> int:
     return next(index for index, cell in enumerate(cells) if cell != "")
 
 
-def lists_pairs(grid: Grid) -> bool:
-    """Stops may be called U and V, as the ends of a pair are. But then those words also start rows."""
-    starts = {row.cells[0] for row in grid.rows}
-    others = [row for row in grid.rows[:HEADER_ROWS] if not starts.issuperset(row.cells)]
-    return has_header(replace(grid, rows=others), SEGMENTS_TABLE)
-
-
-def parse_pairs(grid: Grid, stops: Stops, decimal: Mark | None) -> Matrices:
-    """The distances and the durations of a table with the columns from, to, and distance or time."""
-    table = Table(grid, SEGMENTS_TABLE, decimal)
-    starts, ends = segment_ends(table)
-    for role in ("one_way", "two_way", "direction", "speed"):
-        if role in table:
-            raise table.error(f"{table[role].header} belongs to street segments. Give this file as --roads.")
-    if "length" not in table and "time" not in table:
-        raise table.error('there is no column "distance" or "time". Add or rename one.')
-    labels = list(dict.fromkeys(map(str, starts + ends)))
-    nodes = {labels[place]: node for node, place in enumerate(_places(stops, labels, grid.source, "row"))}
-    rows: dict[tuple[int, int], int] = {}
-    for row, pair in enumerate(zip(map(str, starts), map(str, ends), strict=True)):
-        if (
-            pair[0] in nodes
-            and pair[1] in nodes
-            and rows.setdefault((nodes[pair[0]], nodes[pair[1]]), row) != row
-        ):
-            raise table["to"].error(row, f"was already reached from {shown(pair[0])}. Keep one row per pair.")
-    size, arcs = len(nodes), tuple(np.array(list(rows), dtype=np.intp).reshape(-1, 2).T)
-    CELLS.require(size * size, grid.source)
-    unlisted = np.ones((size, size), dtype=bool)
-    unlisted[arcs] = False
-    matrices: list[Floats | None] = []
-    for role in ("length", "time"):
-        matrix = None
-        if role in table:
-            amounts = table[role].durations() if role == "time" else table[role].numbers(units=KILOMETRES)
-            matrix = np.full((size, size), math.nan)
-            matrix[arcs] = amounts[list(rows.values())]
-            matrix, unlisted = _with_missing_arcs(matrix, unlisted, grid.source), np.zeros_like(unlisted)
-        matrices.append(matrix)
-    return Matrices(matrices[0], matrices[1], "time" not in table or table["time"].states_unit())
-
-
-def _with_missing_arcs(matrix: Floats, unstated: np.ndarray, source: str) -> Floats:
-    matrix = np.where(np.isnan(matrix), math.inf, matrix)
+def complete(matrix: Floats, unstated: np.ndarray, source: str) -> None:
+    """Completes the matrix in place. It is then read-only, so that an instance can share it."""
+    matrix[np.isnan(matrix)] = math.inf
     np.fill_diagonal(matrix, 0)
+    matrix.flags.writeable = False
     if count := int(unstated.sum() - unstated.trace()):
         warn(
             f"{source} has no value for {counted(count, 'pair')} of stops, so no route goes that way. "
             "Write null where that is meant."
         )
-    return matrix
 
 
 def _label_sides(grid: Grid, rows: Sequence[Row], width: int, stops: Stops) -> tuple[int, int]:
@@ -274,7 +247,7 @@ def _names_all(stops: Stops, labels: Sequence[Cell]) -> bool:
     )
 
 
-def _places(stops: Stops, labels: Sequence[Cell], source: str, noun: str) -> list[int]:
+def places_among(stops: Stops, labels: Sequence[Cell], source: str, noun: str) -> list[int]:
     """Where each node is among the labels, which are all ids or all names."""
     instance, (texts, attempts) = stops.instance, _spellings(stops, labels)
     fewest = list(instance.ids)
@@ -320,7 +293,7 @@ def _filled(row: Row) -> int:
 
 
 def _is_no_arc(cell: Cell) -> bool:
-    return text_of(cell).lower() in _NO_ARC
+    return text_of(cell).lower() in NO_ARC
 
 
 def _is_amount(cell: Cell) -> bool:

@@ -1,13 +1,13 @@
 """What the saved responses of all matrix services have in common, and how their rows find the stops."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrpkit.errors import InputError
-from vrpkit.formats.roads.streets import FAR_FROM_STREET_KM
+from vrpkit.formats.plausibility.travel import FAR_FROM_STREET_KM
 from vrpkit.formats.tables.stops import Stops
 from vrpkit.formats.text.notes import warn
 from vrpkit.formats.text.units import KILOMETRES, converted
@@ -56,18 +56,26 @@ def table_of(rows: Any, what: str) -> list[list[Any]]:
         and rows
         and all(isinstance(row, list) and row and len(row) == len(rows[0]) for row in rows)
     ):
-        raise InputError(f"{what} must be a list of rows of one length. {SAVE_AGAIN}")
+        raise uneven(what)
     return rows
+
+
+def uneven(what: str) -> InputError:
+    return InputError(f"{what} must be a list of rows of one length. {SAVE_AGAIN}")
+
+
+def check_row(row: Iterable[Any], what: str, number: int) -> None:
+    for entry in row:
+        if entry is not None and not (type(entry) in (int, float) and abs(entry) <= values.LARGEST):
+            values.signed(entry, f"{what}: an entry of row {number}")
 
 
 def matrix_of(rows: Any, what: str) -> Floats | None:
     """Of a list of rows, in which null is a pair without a way."""
-    if rows is None:
-        return None
+    if rows is None or isinstance(rows, np.ndarray):
+        return rows
     for number, row in enumerate(table_of(rows, what), 1):
-        for entry in row:
-            if entry is not None and not (type(entry) in (int, float) and abs(entry) <= values.LARGEST):
-                values.signed(entry, f"{what}: an entry of row {number}")
+        check_row(row, what, number)
     matrix = np.array(rows, dtype=np.float64)
     return np.where(np.isnan(matrix), np.inf, matrix)
 
@@ -94,7 +102,7 @@ def unit_of(stated: Any, source: str) -> str:
 
 
 def for_stops(response: Response, source: str, stops: Stops) -> tuple[Floats | None, Floats | None]:
-    """The kilometres and the minutes, as far as it has them, in the order of the instance."""
+    """The kilometres and the minutes, as far as it has them, in the order of the instance. It uses up the response."""
     shapes = {matrix.shape for matrix in (response.distances, response.seconds) if matrix is not None}
     if not shapes:
         raise InputError(f"{source} has neither distances nor durations. Ask {response.service} for them.")
@@ -111,7 +119,14 @@ def for_stops(response: Response, source: str, stops: Stops) -> tuple[Floats | N
     def ordered(matrix: Floats | None, factor: float, least: float, noun: str) -> Floats | None:
         if matrix is None:
             return None
-        matrix = matrix[np.ix_(rows, columns)]
+        # In place where that can be, since the response's two matrices are all the memory that is needed.
+        if matrix.shape != (len(rows), len(columns)):
+            matrix = matrix[np.ix_(rows, columns)]
+        elif not rows == columns == list(range(len(rows))):
+            for index, row in enumerate(matrix):
+                matrix[index] = row[columns]
+            for column in matrix.T:
+                column[:] = column[rows]
         np.fill_diagonal(matrix, 0)
         for start, end in np.argwhere(matrix < 0).tolist():
             apart = 0 if places is None else measure("great-circle", places[start], places[end])
@@ -121,7 +136,10 @@ def for_stops(response: Response, source: str, stops: Stops) -> tuple[Floats | N
                     f"{source}: the {noun} from {shown(ids[start])} to {shown(ids[end])} is "
                     f"{figure(matrix[start, end])}, but cannot be negative. Correct it, with null for no way."
                 )
-        return converted(matrix.clip(min=0), factor)
+        for row in matrix:
+            row[:] = converted(row.clip(min=0), factor)
+        matrix.flags.writeable = False
+        return matrix
 
     distances = ordered(response.distances, KILOMETRES[response.unit], _LEAST_KM, "distance")
     if distances is not None and (points := _degrees(stops)) is not None:

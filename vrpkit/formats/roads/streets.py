@@ -7,6 +7,7 @@ import numpy as np
 
 from vrpkit.errors import InputError
 from vrpkit.formats.plausibility import magnitudes
+from vrpkit.formats.plausibility.travel import FAR_FROM_STREET_KM
 from vrpkit.formats.tables.column import flag, is_blank
 from vrpkit.formats.tables.grid import Grid, folded, text_of
 from vrpkit.formats.tables.notation import CellError, Mark
@@ -28,8 +29,6 @@ SEGMENTS_TABLE = Kind(
     example="from, to, length, oneway",
     numeric=("length", "time", "speed", "from_x", "from_y", "to_x", "to_y"),
 )
-# Further than this from a street, a stop probably has wrong coordinates or lies off the map.
-FAR_FROM_STREET_KM = 0.5
 # Two mentions of a node may differ by this share of the map's extent, for rounding.
 _SAME_PLACE = 1e-3
 _KILOMETRES_PER_HOUR = {"kmh": 1.0, "kph": 1.0, "mph": KILOMETRES["mi"]}

@@ -1,6 +1,7 @@
 """A saved response of Valhalla's sources_to_targets, verbose or concise."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from vrpkit.formats.roads.response import (
     unit_of,
     waypoints_in,
 )
+from vrpkit.formats.text.json_stream import Irregular, Rows
 from vrpkit.model import values
+from vrpkit.model.distance import Floats
 
 
 def is_valhalla(content: Any) -> bool:
@@ -33,6 +36,22 @@ def parse_valhalla(content: dict[str, Any], source: str) -> Response:
         _waypoints(content.get("sources"), f"{source}: sources"),
         _waypoints(content.get("targets"), f"{source}: targets"),
     )
+
+
+def gather_pairs(rows: Iterator[Any]) -> dict[str, Floats]:
+    """The concise form of verbose rows that are in order."""
+    distances, durations = Rows(), Rows()
+    for start, row in enumerate(rows):
+        try:
+            for end, pair in enumerate(row):
+                indices = pair.get("from_index", start), pair.get("to_index", end)
+                if indices != (start, end) or {*map(type, indices)} != {int}:
+                    raise Irregular
+            distances.append([pair["distance"] for pair in row])
+            durations.append([pair["time"] for pair in row])
+        except (AttributeError, KeyError, TypeError):
+            raise Irregular from None
+    return {"distances": distances.finished(), "durations": durations.finished()}
 
 
 def _concise(pairs: Any, what: str) -> dict[str, list[list[Any]]]:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -41,7 +41,7 @@ class Marks:
 class Column:
     header: str
     unit: str
-    cells: list[Cell]
+    cells: Sequence[Cell]
     place: Callable[[int], str]  # of the cell with that index
     marks: Marks
 
@@ -54,10 +54,13 @@ class Column:
             f"{self.place(index)}: {self.header} is {shown(cell) if cell != '' else 'empty'}, which {cause}"
         )
 
+    def distinct(self) -> Iterable[Cell]:
+        return dict.fromkeys(self.cells)
+
     def each(self, read: Callable[[str | float], Value]) -> list[Value]:
         """The value of every cell. Equal cells are read once."""
         known: dict[Cell, Value] = {}
-        for cell in dict.fromkeys(self.cells):
+        for cell in self.distinct():
             try:
                 if isinstance(cell, Unreadable):
                     raise CellError
@@ -92,7 +95,7 @@ class Column:
 
     def numbers(self, *, signed: bool = False, units: Mapping[str, float] | None = None) -> Floats:
         """NaN for an empty cell. With `units` they are converted; without, all cells must have the same."""
-        found = np.array(self.each(self.reader(units)), dtype=np.float64)
+        found = np.asarray(self.each(self.reader(units)), dtype=np.float64)
         if not signed:
             self.require(~(found < 0), "cannot be negative. Correct it.")
         return found
@@ -116,13 +119,13 @@ class Column:
                 return time.minutes
             return as_number(cell)
 
-        found = np.array(self.each(minutes), dtype=np.float64)
+        found = np.asarray(self.each(minutes), dtype=np.float64)
         self.require(~(found < 0), "cannot be negative. Correct it.")
         return found
 
     def states_unit(self) -> bool:
         """Whether the header says what its durations count, or a cell does, as 0:15 and 90 s do."""
-        texts = (cell for cell in dict.fromkeys(self.cells) if isinstance(cell, str) and not is_blank(cell))
+        texts = (cell for cell in self.distinct() if isinstance(cell, str) and not is_blank(cell))
         return bool(self.unit) or any(":" in text or text[-1].isalpha() for text in texts)
 
     def degrees(self, axis: str) -> Floats:
@@ -176,7 +179,7 @@ class Column:
         return marks
 
     def _numerals(self) -> Iterable[str]:
-        texts = (cell for cell in dict.fromkeys(self.cells) if isinstance(cell, str))
+        texts = (cell for cell in self.distinct() if isinstance(cell, str))
         return (notation.without_unit(text)[0] for text in texts if len(text) <= notation.LONGEST)
 
     @cached_property

@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 
 from vrpkit.errors import InputError
@@ -34,15 +35,47 @@ def preview(text: str, separator: str, rows: int) -> list[Row]:
     return [Row(0, _cells(next(_reader([line], separator)))) for line in islice(lines, rows)]
 
 
+class LooseQuotes(Exception):
+    """The quotes are as people type them, and not as programs do."""
+
+
 def split(text: str, source: str, separator: str) -> Grid:
-    ROWS.require(text.count("\n"), source)
-    CELLS.require(text.count(separator), source)
-    text, grid = _prepared(text), Grid(source, [], separator)
+    require_size([text], source, separator)
+    return split_lines(lambda: io.StringIO(text), Grid(source, [], separator))
+
+
+def require_size(pieces: Iterable[str], source: str, separator: str) -> None:
+    counts = [(piece.count("\n"), piece.count(separator)) for piece in pieces]
+    ROWS.require(sum(rows for rows, _ in counts), source)
+    CELLS.require(sum(cells for _, cells in counts), source)
+
+
+def split_lines(
+    lines: Callable[[], Iterable[str]], empty: Grid, stored: Callable[[Row], Row] = lambda row: row
+) -> Grid:
+    """The grid with its rows, each in the form that `stored` gives it. The lines have their line ends."""
     try:
-        rows = list(_quoted_rows(text, grid, separator))
+        return replace(empty, rows=list(map(stored, rows_in(lines(), empty))))
+    except LooseQuotes:
+        rows = _lines(_prepared_lines(lines()), empty, str(empty.separator))
+        return replace(empty, rows=[stored(row) for row in rows if any(row.cells)])
+
+
+def rows_in(lines: Iterable[str], grid: Grid) -> Iterator[Row]:
+    try:
+        rows = _quoted_rows(_prepared_lines(lines), grid, str(grid.separator))
+        yield from (row for row in rows if any(row.cells))
     except csv.Error:
-        rows = list(_lines(text, grid, separator))
-    return Grid(source, [row for row in rows if any(row.cells)], separator)
+        raise LooseQuotes from None
+
+
+def _prepared_lines(lines: Iterable[str]) -> Iterator[str]:
+    lines = iter(lines)
+    for line in lines:
+        yield _prepared(line)
+        if line.strip():
+            break
+    yield from (line if line.isascii() else _INVISIBLE.sub("", line) for line in lines)
 
 
 def _prepared(text: str) -> str:
@@ -59,8 +92,8 @@ def _cells(texts: list[str]) -> list[Cell]:
     return [text.strip() for text in texts]
 
 
-def _quoted_rows(text: str, grid: Grid, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+def _quoted_rows(lines: Iterable[str], grid: Grid, separator: str) -> Iterator[Row]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     for texts in reader:
         least = max(_SEPARATORS_OF_A_ROW, len(texts) - 1)
@@ -72,12 +105,12 @@ def _quoted_rows(text: str, grid: Grid, separator: str) -> Iterator[Row]:
         line = reader.line_num + 1
 
 
-def _lines(text: str, grid: Grid, separator: str) -> Iterator[Row]:
+def _lines(lines: Iterable[str], grid: Grid, separator: str) -> Iterator[Row]:
     """For quotes as people type them, such as with a space behind. No cell can then span lines."""
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(lines, 1):
         try:
             # A cell that is still open at the end takes the line break in.
-            texts = next(_reader([line + "\n"], separator))
+            texts = next(_reader([line.removesuffix("\n") + "\n"], separator))
         except csv.Error:
             cause = f"a cell is longer than the limit of {csv.field_size_limit():,} characters. Shorten it."
             raise grid.error(number, cause) from None

@@ -132,7 +132,7 @@ class _Rows:
 
     @cached_property
     def _load_cells(self) -> list[list[Cell]]:
-        return [self._table[role].cells for role in self._loads]
+        return [list(self._table[role].cells) for role in self._loads]
 
     @cached_property
     def _amounts(self) -> list[Floats]:

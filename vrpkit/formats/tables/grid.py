@@ -11,7 +11,7 @@ from vrpkit.errors import InputError
 from vrpkit.model.limits import Limit
 from vrpkit.model.wording import figure
 
-# A matrix of 5,000 stops with its labels. A cell takes about 60 bytes while it is read.
+# A matrix of 5,000 stops with its labels.
 CELLS = Limit(5_001**2, "cells")
 # As many as a spreadsheet holds.
 ROWS = Limit(1_048_576, "rows")

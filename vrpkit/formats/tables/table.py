@@ -33,13 +33,18 @@ class Kind(NamedTuple):
 
 
 def grid_in_text(text: str, source: str, kind: Kind) -> Grid | None:
-    """Split by the separator that gives the best header, if any gives one."""
+    separator = separator_of(text, kind)
+    return delimited.split(text, source, separator) if separator else None
+
+
+def separator_of(text: str, kind: Kind) -> str | None:
+    """The one that gives the best header, if any gives one."""
     scores = {
         separator: _header(delimited.preview(text, separator, HEADER_ROWS), kind)[0]
         for separator in delimited.separators_of(text)
     }
     best = max(scores, key=lambda separator: scores[separator])
-    return delimited.split(text, source, best) if scores[best] else None
+    return best if scores[best] else None
 
 
 def grid_in_workbook(book: Workbook, source: str, kind: Kind, sheet: str | None = None) -> Grid | None:

@@ -25,18 +25,24 @@ def decode(data: bytes, path: object) -> str:
     """The text, without a byte-order mark and with "\\n" ending its lines. `path` names it in errors."""
     if data.startswith(_ARCHIVES):
         raise InputError(f"{path} is compressed or a workbook. Unpack it, or save it as plain text.")
-    text = _decoded(data, path)
-    if "\r" in text:
-        # Windows doubles the "\r" of text that is converted twice.
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    text = with_plain_line_ends(_decoded(data, path)).lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text in UTF-8.")
     return text
 
 
+def with_plain_line_ends(text: str) -> str:
+    # Windows doubles the "\r" of text that is converted twice.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def encoding_of(start: bytes) -> str | None:
+    """The one that a file's first bytes show, if they do."""
+    return next((name for mark, name in _MARKS if start.startswith(mark)), None) or _unmarked(start)
+
+
 def _decoded(data: bytes, path: object) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+    encoding = encoding_of(data)
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

@@ -19,11 +19,12 @@ Written = TypeVar("Written")
 
 # Room for a full matrix of about 8,000 nodes; parsing takes several times a file's size in memory.
 MOST_BYTES = 512 * 2**20
+_WITHOUT_MATRIX = "Give coordinates in place of a matrix, or pass arrays to Instance.from_arrays."
 _CHUNK_BYTES = 2**20
 _DESCRIPTOR = re.compile(r"/dev/std(out|err)|(?:/dev|/proc/self)/fd/(\d{1,9})")
 
 
-def read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: FilePath, if_too_large: str = _WITHOUT_MATRIX) -> bytes:
     """All bytes of a file, a pipe or a device, up to the limit on size."""
     with _explaining("read", path), open(path, "rb") as stream:
         chunks: list[bytes] = []
@@ -37,10 +38,14 @@ def read_bytes(path: FilePath) -> bytes:
                 raise InputError(f"{path} starts with nothing but zero bytes. Is it the right file?")
             chunks.append(chunk)
             size += len(chunk)
-    raise InputError(
-        f"{path} is larger than the limit of {MOST_BYTES // 2**20} MB. "
-        "Give coordinates in place of a matrix, or pass arrays to Instance.from_arrays."
-    )
+    raise InputError(f"{path} is larger than the limit of {MOST_BYTES // 2**20} MB. {if_too_large}")
+
+
+def chunks_of(path: FilePath, size: int) -> Iterator[bytes]:
+    """For a caller who has checked the file's size."""
+    with _explaining("read", path), open(path, "rb") as stream:
+        while chunk := stream.read(size):
+            yield chunk
 
 
 def read_text(path: FilePath) -> str:

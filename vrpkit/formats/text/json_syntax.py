@@ -62,6 +62,9 @@ def _refuse(constant: str) -> None:
     raise ValueError(constant)
 
 
+DECODER = json.JSONDecoder(object_pairs_hook=_distinct_keys, parse_constant=_refuse)
+
+
 def _syntax_cause(error: json.JSONDecodeError) -> str:
     before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
     if not after:

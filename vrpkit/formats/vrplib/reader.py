@@ -143,10 +143,15 @@ def _matrix(file: VrplibFile) -> Floats | None:
         token = int(bad.argmax())
         values.number(numbers[token], f"{block.place(token)}: a distance in EDGE_WEIGHT_SECTION")
     _warn_of_other_shape(block, layout, [width for width in stated.sum(axis=1).tolist() if width])
-    matrix = np.zeros((size, size))
-    matrix.T[stated] = numbers
-    matrix[stated] = numbers
+    if layout == "FULL_MATRIX":
+        matrix = numbers
+        matrix.resize((size, size), refcheck=False)
+    else:
+        matrix = np.zeros((size, size))
+        matrix.T[stated] = numbers
+        matrix[stated] = numbers
     np.fill_diagonal(matrix, 0)
+    matrix.flags.writeable = False  # An instance then shares it.
     return matrix
 
 

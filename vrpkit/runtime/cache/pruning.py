@@ -15,8 +15,8 @@ DIGEST_DIGITS = 16
 # Other installations share the cache, and a monthly job should still find its code.
 _UNUSED_SECONDS = 45 * 24 * 3600
 _FOLDER = re.compile(rf"\w+-[0-9a-f]{{{DIGEST_DIGITS}}}")
-# Release 0.1 kept Numba's own .nbi and .nbc files.
-_FILE = re.compile(r".+\.(kernel|lock|nbi|nbc|tmp\.[0-9a-f]+)")
+# An .npz is a map's network. Release 0.1 kept Numba's own .nbi and .nbc files.
+_FILE = re.compile(r".+\.(kernel|npz|lock|nbi|nbc|tmp\.[0-9a-f]+)")
 
 
 def mark_used(folder: Path) -> None:

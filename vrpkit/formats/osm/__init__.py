@@ -1,0 +1,1 @@
+"""Extracts of OpenStreetMap, as the streets between an instance's stops."""

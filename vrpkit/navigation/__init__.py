@@ -1,0 +1,1 @@
+"""The fastest ways between stops on a street map, under its rules for turning."""

@@ -18,7 +18,7 @@ def name_and_address(columns: Columns, node: int, name: str) -> tuple[str, str]:
     address = _text(columns.row(node).get(columns.roles["address"])) if "address" in columns.roles else ""
     if address and name.endswith(f", {address}"):
         return name.removesuffix(f", {address}"), address
-    return name, "" if address in name else address
+    return name, "" if address == name else address
 
 
 def about_stop(columns: Columns, node: int) -> Markup | None:

@@ -65,6 +65,14 @@ class DayEvaluation(Evaluation):
         self.prepared = _prepare(cast(DayProblem, problem))
         if self.prepared.day.kinds["reloads"].any():
             self.tuning = _TRIP_TUNING
+        # The effort that a plan needs goes by its groups.
+        tuning, share = self.tuning, len(self.prepared.day.groups) / (self.prepared.network.size - 1)
+        self.tuning = tuning._replace(
+            small_size=round(tuning.small_size / share),
+            short_effort=tuning.short_effort * share,
+            full_heat_effort=tuning.full_heat_effort * share,
+            closeness=tuning.closeness * share,
+        )
         self._scratch = self.trajectory(0)
 
     def trajectory(self, generator: int) -> DayTrajectory:

@@ -35,6 +35,7 @@ class PreparedDay(Prepared):
 
     day: Day
     seats: list[Seats]
+    leaders: Array  # per customer, the first of its group: plans are compared and crossed by these
     homes: Array  # customer × kind: whether it should stay there
     unserved_cost: float  # of a plan without routes
     route_rank: float  # what the kernels add per route, and per move
@@ -43,7 +44,7 @@ class PreparedDay(Prepared):
     def stops(self, tour: Array) -> Array:
         """A reload goes with the customer after it."""
         places = tour["place"]
-        return np.where(places >= self.network.size, np.roll(places, -1), places)
+        return self.leaders[np.where(places >= self.network.size, np.roll(places, -1), places)]
 
 
 def prepare(problem: DayProblem) -> PreparedDay:
@@ -113,8 +114,9 @@ def prepare(problem: DayProblem) -> PreparedDay:
         *(_breaks(vehicles), fees, groups, members, neighbours),
         firsts=np.flatnonzero(sites["locked"] & sites["divisible"] & ~sites["partial"]),
     )
+    leaders = np.append(0, members[groups["first"][sites["group"][1:size]]])
     network = Network(
-        size, None, None, None, neighbours, 0, 0, 0.0, problem.min_routes, most, False, False, False
+        size, None, None, None, leaders[neighbours], 0, 0, 0.0, problem.min_routes, most, False, False, False
     )
     return PreparedDay(
         *(network, None, sites["demand"][:size], order, near, outward, outward, rate * arc, 1.0),
@@ -122,6 +124,7 @@ def prepare(problem: DayProblem) -> PreparedDay:
         sketch=None,
         day=by_reference(day),
         seats=seats,
+        leaders=leaders,
         homes=homes,
         unserved_cost=math.fsum(np.concatenate(lost).tolist()),
         route_rank=route_rank,

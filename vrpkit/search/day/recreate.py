@@ -248,7 +248,7 @@ def _drop_empty_visits(day: Day, plan: Plan, customer: int) -> None:
 
 
 @jit(inline=True)
-def _choose_parts(plan: Plan, need: float, rate: float, partial: bool) -> tuple[float, int, int]:
+def _choose_parts(day: Day, plan: Plan, need: float, rate: float, partial: bool) -> tuple[float, int, int]:
     """A covering knapsack, greedily: so many offers of the best price per unit, and one more that ends it, or −1."""
     offers, count = plan.offers, plan.status.offers
     for index in range(FIRST_PART, FIRST_PART + count):
@@ -260,11 +260,16 @@ def _choose_parts(plan: Plan, need: float, rate: float, partial: bool) -> tuple[
             copy_offer(offers[index], offers[index - 1])
             index -= 1
         copy_offer(offers[index], offers[BEST])
-    least, parts, last, spent = math.inf, 0, -1, 0.0
+    least, parts, last, spent, whole = math.inf, 0, -1, 0.0, need
+    # What others bring stays free on a new route, and is at times worth up to its share of that route's cost.
+    foresight = max(0.0, 2 * uniform(plan.status) - 1)
     for taken in range(count):
         for index in range(FIRST_PART + taken, FIRST_PART + count):
-            if offers[index].amount >= need and spent + offers[index].rise < least:
-                least, parts, last = spent + offers[index].rise, taken, index
+            offer, price = offers[index], spent + offers[index].rise
+            if offer.route == IDLE and taken and offer.rise > 0:
+                price -= foresight * offer.rise * min((whole - need) / day.capacities[offer.kind, 0], 1.0)
+            if offer.amount >= need and price < least:
+                least, parts, last = price, taken, index
         spent, need = spent + offers[FIRST_PART + taken].rise, need - offers[FIRST_PART + taken].amount
         if need <= 0:
             break
@@ -288,7 +293,7 @@ def _share_out(day: Day, plan: Plan, tuning: "Tuning", customer: int, limit: flo
     while need or not visited:
         best.rise, status.offers = limit, 0
         _survey(day, plan, tuning, customer, need, 0.0, scope)
-        price, parts, last = _choose_parts(plan, need, site.shortfall_cost, site.partial)
+        price, parts, last = _choose_parts(day, plan, need, site.shortfall_cost, site.partial)
         if status.offers and price == math.inf:
             parts = 1  # It takes more vehicles of a kind than one.
         elif not price - site.shortfall_cost * need < limit:

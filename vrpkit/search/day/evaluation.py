@@ -24,6 +24,8 @@ DAY_TUNING = TUNING._replace(
 )
 # Trips are short, and it takes a little room in many of them to do without one.
 _TRIP_TUNING = DAY_TUNING._replace(mean_removed=13.0, longest_string=5.0)
+# Annealings over groups end in very different plans, so a population pays on larger problems too.
+_GROUP_GROWTH = 1.5
 _prepare = once_per_problem(prepare)
 
 
@@ -71,6 +73,7 @@ class DayEvaluation(Evaluation):
             small_size=round(tuning.small_size / share),
             short_effort=tuning.short_effort * share,
             full_heat_effort=tuning.full_heat_effort * share,
+            short_growth=tuning.short_growth if share == 1 else _GROUP_GROWTH,
             closeness=tuning.closeness * share,
         )
         self._scratch = self.trajectory(0)

@@ -95,6 +95,13 @@ def test_the_template_shows_each_address_once(tmp_path):
     assert re.sub("<.*?>", "", sheet).count("3 Sample Street") == 1 and 'href="tel:02079460101"' in sheet
 
 
+def test_times_without_a_clock_have_their_unit(tmp_path):
+    instance, plan = planners_day(2, 1)
+    instance = replace(instance, clock=False, details=replace(instance.details, time_unit="min"))
+    vrpkit.report(instance, plan, tmp_path / "page.html")
+    assert "Arrival min" in re.sub("<.*?>", "", (tmp_path / "page.html").read_text("utf-8"))
+
+
 def test_without_latitudes_nothing_points_outside(tmp_path):
     vrpkit.report(vrpkit.Instance.from_dict(street()), BEST, tmp_path / "page.html")
     assert "://" not in (tmp_path / "page.html").read_text("utf-8")

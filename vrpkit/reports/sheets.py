@@ -77,6 +77,9 @@ class Sheets:
         self._columns = [name for name, used in in_use.items() if used]
         units = self._figures.load_units(instance.demands.shape[1])
         self._units = dict.fromkeys((self._demand, "Delivered", "Pickup", self._load), units)
+        if not sites.clock:
+            times = ("Release", "Window", "Arrival", "Service", "Departure")
+            self._units |= dict.fromkeys(times, self._details.time_unit)
         # Such a table is read on a phone, where each stop becomes a card.
         self._cards = bool(self._details.stops.headers) or (sites.geographic and instance.size <= _MOST_CARDS)
         self._labels = {name: self._label(name) for name in (*self._columns, "Prize", "Why")}

@@ -140,10 +140,10 @@ def test_far_parts_of_the_map_count_only_where_they_are_needed(tmp_path, tags):
 def test_far_stops_are_named(tmp_path):
     town = Map()
     town.way((0, 0), (200, 0), (200, 200), (0, 200), (0, 0))
-    assert 'up to 1.11 km from "Shop 1"' in town.read(tmp_path, [(0, 0), (50, 10)]).warnings[0]
-    with pytest.raises(InputError, match='within 5 km of "Shop 1"'):
+    assert 'up to 1.11 km from 1 ("Shop 1")' in town.read(tmp_path, [(0, 0), (50, 10)]).warnings[0]
+    with pytest.raises(InputError, match=r'within 5 km of 1 \("Shop 1"\)'):
         town.read(tmp_path, [(0, 0), (100, 100)])
-    with pytest.raises(InputError, match='does not cover "Shop 1"'):
+    with pytest.raises(InputError, match=r'does not cover 1 \("Shop 1"\)'):
         town.read(tmp_path, [(0, 0), (-10, 0)])
 
 

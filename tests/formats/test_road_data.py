@@ -107,7 +107,7 @@ ROADS = "from,to,length\n0,1,1\n1,2,1\n"
         ({"matrix": "0;1.500;2\n3;0;4\n5;6;0"}, "--decimal"),
         ({"matrix": "from,to,km,oneway\n0,1,1,yes"}, "Give this file as --roads"),
         ({"matrix": osrm(code="TooBig", message="Too many table coordinates")}, "error from OSRM: .Too many"),
-        ({"matrix": osrm(order=(0, 1))}, "none at 2. Ask OSRM again"),
+        ({"matrix": osrm(order=(0, 1))}, r'none at 2 \("Bar"\). Ask OSRM again'),
         ({"matrix": osrm(locations=[place[::-1] for place in LOCATIONS])}, "swapped"),
         ({"matrix": osrm(), "speed": 30}, "--speed has no use"),
         ({"matrix": "0,2000,3000\n2000,0,3000\n3000,3000,0", "speed": 30}, "seem to be metres"),
@@ -168,7 +168,7 @@ def test_counted_rows_follow_the_table_where_the_zeros_say_so(given):
 @pytest.mark.parametrize(
     ("roads", "warning"),
     [
-        ("from,to,length\n0,1,1\n2,9,1", "no streets lead from a depot to 2"),
+        ("from,to,length\n0,1,1\n2,9,1", 'no streets lead from a depot to 2 ("Bar")'),
         ("from,to,length,oneway\n0,1,1,no\n1,2,1,yes", "no streets lead back to a depot from 2"),
     ],
 )

@@ -16,7 +16,7 @@ from vrpkit.model.distance import Floats, measure
 from vrpkit.model.instance import Instance
 from vrpkit.model.limits import Limit
 from vrpkit.model.sites import map_points
-from vrpkit.model.wording import some_of
+from vrpkit.model.terms import terms_of
 from vrpkit.navigation.drives import Drives
 from vrpkit.navigation.network import Flags, Network
 from vrpkit.navigation.snapping import Snaps, snapped
@@ -72,8 +72,7 @@ def _check_gaps(
     instance: Instance, network: Network, stops: Floats, snaps: Snaps, source: str, profile: str
 ) -> None:
     def named(chosen: Flags) -> str:
-        labels = instance.labels or ("",) * instance.size
-        return some_of([labels[node] or instance.ids[node] for node in np.flatnonzero(chosen)])
+        return terms_of(instance).stops(np.flatnonzero(chosen).tolist())
 
     low, high = network.points.min(axis=0), network.points.max(axis=0)
 

@@ -13,7 +13,8 @@ from vrpkit.formats.text.notes import warn
 from vrpkit.formats.text.units import KILOMETRES, converted
 from vrpkit.model import values
 from vrpkit.model.distance import Floats, measure
-from vrpkit.model.wording import counted, figure, shown, some_of
+from vrpkit.model.terms import terms_of
+from vrpkit.model.wording import counted, figure, shown
 
 SAVE_AGAIN = "Save the response again."
 # A waypoint says how far it was moved to lie on a street. This allows for the rounding of the request.
@@ -131,9 +132,9 @@ def for_stops(response: Response, source: str, stops: Stops) -> tuple[Floats | N
         for start, end in np.argwhere(matrix < 0).tolist():
             apart = 0 if places is None else measure("great-circle", places[start], places[end])
             if matrix[start, end] * factor < least or apart > FAR_FROM_STREET_KM:
-                ids = stops.instance.ids
+                terms = terms_of(stops.instance)
                 raise InputError(
-                    f"{source}: the {noun} from {shown(ids[start])} to {shown(ids[end])} is "
+                    f"{source}: the {noun} from {terms.stop(start)} to {terms.stop(end)} is "
                     f"{figure(matrix[start, end])}, but cannot be negative. Correct it, with null for no way."
                 )
         for row in matrix:
@@ -200,18 +201,17 @@ def _waypoints_of(
             "Lat and lon are swapped in the request." if swapped else f"Ask {service} again, for these stops."
         )
         raise InputError(
-            f"{what} has {counted(count, 'location')}, but none at "
-            f"{some_of([instance.ids[node] for node in lost])}. {remedy}"
+            f"{what} has {counted(count, 'location')}, but none at {terms_of(instance).stops(lost)}. {remedy}"
         )
     if warns and chosen != in_order:
         warn(f"{what} are not the stops in their order, so they were matched by location.")
     gaps = np.where(untold[chosen], misfit(points, chosen), moved[chosen])
     if warns and (far := np.flatnonzero(gaps > FAR_FROM_STREET_KM).tolist()):
         warn(
-            f"{what}: {service} moved {some_of([instance.ids[node] for node in far])} up to "
+            f"{what}: {service} moved {terms_of(instance).stops(far)} up to "
             f"{np.nanmax(gaps):.3g} km to reach a street. Check the coordinates."
         )
     if warns and (off := np.flatnonzero(np.isnan(gaps)).tolist()):
-        names = some_of([instance.ids[node] for node in off])
+        names = terms_of(instance).stops(off)
         warn(f"{what}: {service} found no street near {names}. Check the coordinates.")
     return chosen

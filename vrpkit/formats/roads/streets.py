@@ -20,6 +20,7 @@ from vrpkit.formats.text.units import KILOMETRES
 from vrpkit.model.distance import Floats, Metric, measure
 from vrpkit.model.instance import Id, Instance
 from vrpkit.model.streets import Numbers, Streets, numbered
+from vrpkit.model.terms import terms_of
 from vrpkit.model.wording import some_of
 
 SEGMENTS_TABLE = Kind(
@@ -194,7 +195,7 @@ def _nearest(instance: Instance, stops: Numbers, namesakes: Numbers, points: Flo
     far = gaps > (FAR_FROM_STREET_KM if on_globe else np.ptp(points, axis=0).max() / 10)
     if far.any():
         warn(
-            f"{source} has no street node near {some_of([instance.ids[stop] for stop in stops[far]])}: the nearest "
+            f"{source} has no street node near {terms_of(instance).stops(stops[far].tolist())}: the nearest "
             f"is up to {gaps.max():.3g}{' km' * on_globe} away, and that way is not counted. Check the coordinates"
             f"{', and that lat and lon are not swapped' * on_globe}."
         )
@@ -228,6 +229,6 @@ def _warn_of_cut_off(instance: Instance, distances: Floats, source: str) -> None
     for lengths, way in ways:
         if cut_off := np.flatnonzero(np.isinf(lengths).all(axis=0)).tolist():
             warn(
-                f"{source}: no streets lead {way} {some_of([instance.ids[node] for node in cut_off])}. "
+                f"{source}: no streets lead {way} {terms_of(instance).stops(cut_off)}. "
                 "Add the missing segments, check those that are one-way, or remove these stops."
             )

@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pytest
 
-from vrpkit import InputError, Instance
+from vrpkit import InputError, Instance, check
 
 pd = pytest.importorskip("pandas")
 
@@ -107,3 +107,12 @@ def test_a_warning_where_only_some_arguments_could_be_matched(demands):
     instance = Instance.from_arrays(stops(NAMES)[["lat", "lon"]].iloc[SHUFFLE], demands, ids=NAMES)
     assert instance.coordinates.tolist() == POINTS.tolist()
     assert "demands must be in that order" in instance.warnings[0]
+
+
+def test_a_frame_of_visits_is_a_plan_once_it_is_saved(tmp_path):
+    instance = Instance.from_arrays(distances=MATRIX, demands=DEMANDS, capacity=10)
+    result = check(instance, [[2, 1], [3]])
+    with pytest.raises(InputError, match="is a data frame"):
+        check(instance, result.to_frame())
+    result.to_frame().to_csv(tmp_path / "visits.csv")
+    assert check(instance, tmp_path / "visits.csv").cost == result.cost

@@ -12,6 +12,7 @@ from vrpkit.formats.plans.document import plan_from_data
 from vrpkit.formats.plans.sol import parse_sol
 from vrpkit.formats.plans.workbook.reader import parse_workbook
 from vrpkit.formats.pyvrp.plan import is_pyvrp_plan, plan_from_pyvrp
+from vrpkit.formats.tables.frames import is_frame
 from vrpkit.formats.text.files import FilePath, check_writable, encoded, read_bytes, read_text, save
 from vrpkit.model.instance import Id, Instance
 from vrpkit.model.plan import Plan
@@ -32,6 +33,10 @@ def load_plan(plan: PlanSource, name: str, instance: Instance | None = None) -> 
         return plan_from_data(vars(plan), name)
     if isinstance(plan, str | os.PathLike):
         return _read_plan(plan, instance)
+    if is_frame(plan):
+        raise InputError(
+            f"{name} is a data frame. Give the result itself, or save the frame as .csv and give that."
+        )
     if is_pyvrp_plan(plan):
         return plan_from_pyvrp(plan, name, instance)
     return plan_in_data(plan, name, instance)

@@ -11,6 +11,7 @@ from vrpkit.errors import InputError
 from vrpkit.formats.json.entry import Entry, as_list
 from vrpkit.formats.json.times import ALWAYS, Window, read_window
 from vrpkit.formats.text.json_syntax import is_json, parse_json
+from vrpkit.formats.text.lines import INVISIBLE
 from vrpkit.formats.vroom.problem import (
     DEFAULT_PROFILE,
     SECONDS_PER_HOUR,
@@ -81,7 +82,7 @@ def is_vroom_text(text: str) -> bool:
     """It is parsed only if it has keys of both VROOM's form and ours."""
 
     def has(keys: str) -> bool:
-        return re.search(rf'"(?:{keys})"\s*:', text) is not None
+        return re.search(rf'"(?:{keys})"[\s{INVISIBLE}]*[:\uff1a]', text) is not None  # or a full-width colon
 
     if not is_json(text) or not (has("jobs") or (has("shipments") and has("location|location_index"))):
         return False

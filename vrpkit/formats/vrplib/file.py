@@ -105,9 +105,8 @@ class VrplibFile:
     def word(self, keyword: str, options: tuple[str, ...], default: str) -> str:
         word = self._first_word(keyword, default)
         if word not in options and (block := self.blocks.get(keyword)):
-            raise block.error(
-                f"{keyword} {shown(block.value)} is not supported. Use {listed(options, 'or')}."
-            )
+            remedy = f"one word, such as {options[0]}" if len(word.split()) > 1 else listed(options, "or")
+            raise block.error(f"{keyword} {shown(block.value)} is not supported. Use {remedy}.")
         return word
 
     def whole(self, keyword: str, least: int = 1) -> int:

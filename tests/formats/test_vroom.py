@@ -261,6 +261,22 @@ def test_a_false_cost_is_warned_of_and_a_broken_plan_is_an_error(tmp_path):
     assert (broken["code"], "routes" in broken) == (2, False)
 
 
+def test_a_finished_result_is_written_as_a_solution(tmp_path):
+    instance, path = Instance.from_dict(SMALL), tmp_path / "later.json"
+    routes, result = exported(instance, PLAN, tmp_path)["routes"], vrpkit.check(instance, PLAN)
+    result.write(path, format="vroom", instance=instance)
+    assert json.loads(path.read_text())["routes"] == routes
+    vrpkit.check(instance, PLAN, format="vroom").write(path, format="vroom")
+    assert json.loads(path.read_text())["routes"] == routes
+    for words, arguments in {
+        "Give instance=": {"format": "vroom"},
+        "another instance": {"format": "vroom", "instance": Instance.from_dict(LOCATED)},
+        "is unknown": {"format": "jsprit", "instance": instance},
+    }.items():
+        with pytest.raises(InputError, match=words):
+            result.write(path, **arguments)
+
+
 def test_any_instance_is_written_in_seconds_and_reads_back(tmp_path):
     pause = {"window": [485, 485], "duration": 15}
     day = {

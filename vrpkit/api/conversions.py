@@ -67,6 +67,12 @@ def write_result(result: Result, path: FilePath) -> None:
     plan_files.write_result(result, path)
 
 
+def export_result(result: Result, path: FilePath, name: str, instance: Instance | None) -> None:
+    from vrpkit.api import output
+
+    output.export(result, path, name, instance)
+
+
 def visits_frame(result: Result, library: str | None) -> Any:
     from vrpkit.formats.plans import frames
 

@@ -13,6 +13,7 @@ from vrpkit.formats.vroom.solution import format_vroom, require_expressible
 from vrpkit.model.instance import Instance
 from vrpkit.model.plan import Plan
 from vrpkit.model.result import Result, require_sites
+from vrpkit.model.wording import shown
 from vrpkit.runtime.budget import log
 
 Exporter = Callable[[Result, Plan | None], str]  # with the plan that was checked or started from
@@ -48,10 +49,43 @@ def exporter_for(name: str | None, instance: Instance, output: FilePath | None) 
     """What writes a result in another program's format, once it is clear that the format can hold it."""
     if name is None:
         return None
-    if output is not None and Path(output).suffix.lower() != ".json":
-        raise InputError(f"{output}: --format {name} writes JSON. End the name in .json.")
+    if output is not None:
+        _require_json(output, name)
     require_expressible(instance)
     return lambda result, given: format_vroom(result, instance, given)
+
+
+def export(result: Result, path: FilePath, name: str, instance: Instance | None) -> None:
+    """Write a finished result in another program's format."""
+    if name != "vroom":
+        raise InputError(
+            f'The format {shown(name)} is unknown. Use "vroom", or let the name\'s ending decide.'
+        )
+    _require_json(path, name)
+    sites = require_sites(result)
+    text = sites.exported
+    if text is None:
+        if not isinstance(instance, Instance):
+            raise InputError(
+                f'format="{name}" needs travel times, which a result does not hold. '
+                "Give instance=, as vrpkit.read returns it."
+            )
+        # A day's options, such as allow_unserved, change the hash and nothing that is written.
+        alike = result.options and (instance.ids, instance.vehicles) == (sites.ids, sites.vehicles)
+        if not alike and instance.fingerprint() != result.instance_hash:
+            raise InputError(
+                "This result was made for another instance. Read the instance with the options of its call."
+            )
+        require_expressible(instance)
+        if result.options and result.options.get("split_deliveries"):
+            require_expressible(replace(instance, split_deliveries=True))
+        text = format_vroom(result, instance)
+    write_atomically(path, text)
+
+
+def _require_json(path: FilePath, name: str) -> None:
+    if Path(path).suffix.lower() != ".json":
+        raise InputError(f"{path}: --format {name} writes JSON. End the name in .json.")
 
 
 def deliver(

@@ -4,7 +4,7 @@ import math
 import os
 from dataclasses import InitVar, dataclass, field
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Protocol, cast
 
 from vrpkit.errors import InputError
 from vrpkit.model.conversions import conversions
@@ -170,9 +170,22 @@ class Result:
         """Likewise, with a row per route."""
         return conversions().routes_frame(self, library)
 
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Write .json, .sol, .csv, .geojson or .xlsx, atomically. Without a feasible plan, only .json will do."""
-        conversions().write_result(self, path)
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        format: Literal["vroom"] | None = None,
+        instance: Instance | None = None,
+    ) -> None:
+        """Write .json, .sol, .csv, .geojson or .xlsx, atomically. Without a feasible plan, only .json will do.
+
+        `format="vroom"` writes VROOM's solution JSON. That takes travel times, which a result does not hold: give
+        its `instance`, unless the call that made the result had that format.
+        """
+        if format is None:
+            conversions().write_result(self, path)
+        else:
+            cast(_Exports, conversions()).export_result(self, path, format, instance)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the routes with matplotlib, on `ax` or else in a new pyplot figure, and return the axes."""
@@ -184,6 +197,14 @@ class Result:
     def __repr__(self) -> str:
         figures = f"cost={self.cost}, lower_bound={self.lower_bound}"
         return f"<Result {self.status}: {figures}, {len(self.routes)} routes>"
+
+
+class _Exports(Protocol):
+    """What the package's root supplies for other programs' formats, beside the `Conversions`."""
+
+    def export_result(
+        self, result: Result, path: str | os.PathLike[str], name: str, instance: Instance | None
+    ) -> None: ...
 
 
 def _add_details(document: dict[str, Any], result: Result, sites: Sites) -> None:

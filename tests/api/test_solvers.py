@@ -102,7 +102,7 @@ def test_an_infeasible_instance_says_why(solve):
         (vrpkit.heuristic, {"iterations": 1.5}, "--iterations"),
         (vrpkit.heuristic, {"threads": 0}, "--threads"),
         (vrpkit.heuristic, {"rng": -1}, "--rng"),
-        (vrpkit.heuristic, {"output": "plan.pdf"}, ".json, .sol, .csv or .geojson"),
+        (vrpkit.heuristic, {"output": "plan.pdf"}, ".json, .sol, .csv, .geojson or .xlsx"),
     ],
 )
 def test_bad_arguments_are_refused(solve, arguments, cause):

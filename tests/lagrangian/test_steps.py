@@ -17,7 +17,7 @@ def test_cycles_among_light_customers_do_not_make_the_routes_look_too_few():
     ascent = RouteAscent.of(network, Meter())
     cover = np.where(network.shares <= np.quantile(network.shares, 0.1), 100.0, 1.0)
     routes = np.array([1.1 * cover @ network.shares])  # more than that load needs
-    usage = Usage(cover, np.zeros(len(ascent.relaxation.graph.tails)), routes, routes)
+    usage = Usage(cover, np.zeros(len(ascent.relaxation.graph.tails)), routes, routes, (), (), ())
     ascent._step(usage, 0.1, Momentum(0, 0.5))
     assert ascent._fleet[-1] == 0
 

@@ -346,7 +346,7 @@ def test_the_solvers_certificates_are_accepted(verify, cases, monkeypatch, with_
         cases = [(replace(plain, metric=metric), math.inf) for metric in ("att", "geo", "great-circle")]
     for instance, optimum in cases[:: 1 if with_points else 3]:
         assert large_proof_obstacle(instance) is None
-        solver = LagrangianBound(instance, legs_of(instance).most_routes, Meter())
+        solver = LagrangianBound(instance, legs_of(instance).most_routes, Meter(), provable=True)
         for ascent in solver._ascents:
             for _ in range(2 if with_points else 5):
                 list(ascent.stage())

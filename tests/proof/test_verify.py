@@ -204,7 +204,8 @@ def test_verifying_loads_no_solver():
     command = [sys.executable, "-c", program, STORED_INSTANCE, STORED_PROOF]
     modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     packages = {name.split(".")[1] for name in modules if name.startswith("vrpkit.")}
-    assert packages == {"api", "errors", "formats", "generators", "model", "proof", "rules", "runtime"}
+    readers = {"formats", "navigation"}
+    assert packages == {"api", "errors", "generators", "model", "proof", "rules", "runtime", *readers}
     assert "mip" not in modules
 
 

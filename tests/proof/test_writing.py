@@ -92,10 +92,10 @@ def test_plain_infeasibility_is_proven_too(method, options, file):
 def test_a_planted_pricing_bug_gives_a_proof_that_is_rejected(monkeypatch, file):
     honest = Pricing.__init__
 
-    def overlooking_arcs(self, network, windows, *arguments):
+    def overlooking_arcs(self, network, windows, *arguments, **named):
         arcs = np.add.outer(np.arange(network.size), np.arange(network.size)) % 3 == 0
         arcs[0] = arcs[:, 0] = False
-        honest(self, network, windows.without(arcs), *arguments)
+        honest(self, network, windows.without(arcs), *arguments, **named)
 
     monkeypatch.setattr(Pricing, "__init__", overlooking_arcs)
     fooled = 0
